@@ -1,6 +1,7 @@
 """What every file format is read into."""
 
 import warnings
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,8 +15,10 @@ class Draft:
 
     tables: dict[str, Any] = field(default_factory=dict)
     lines: dict[tuple[str, ...], int] = field(default_factory=dict)  # by key, or table and key
-    start: dict[str, float] = field(default_factory=dict)  # the file's initial state
     states_period: bool = False  # whether the format has a way to give a forcing period
+    presumes_domain: bool = False  # whether [domain] is the reader's guess, not the author's word
+    # The file read again, given the parameters that a run sets or varies and the run's [start].
+    for_run: Callable[[Collection[str], Mapping[str, Any]], "Draft"] | None = None
 
     def put(self, table: str, key: str, value: Any, line: int | None = None) -> None:
         """Add an entry, refusing a second of that name or one too many."""

@@ -13,7 +13,7 @@ from atlas.model import entries
 from atlas.model.axes import Axis, axis_from_table, check_grid
 from atlas.model.draft import Draft
 from atlas.model.outline import Outline
-from atlas.model.sources import MODEL_KEYS, find, located, merge, read_chain
+from atlas.model.sources import MODEL_KEYS, adapted, find, located, merge, presumed, read_chain
 from atlas.model.spelling import declared
 
 if TYPE_CHECKING:
@@ -34,11 +34,6 @@ class Reading(NamedTuple):
     options: dict[str, Any]
     varied: list[str]  # by these axes, or by the file's own that they replace
     drafts: dict[Path, Draft]  # the file, then those that it takes its model from
-
-    @property
-    def start(self) -> dict[str, float]:
-        """The initial state that the model's file gives, if its format has one."""
-        return [*self.drafts.values()][-1].start
 
     def built(self) -> Run:
         with located(self.drafts):
@@ -75,6 +70,8 @@ def read_run(
     one by one; a new axis replaces them all.
     """
     drafts = read_chain(find(source, Path()))
+    with located(drafts):
+        drafts = adapted(drafts, [*(axes or {}), *(parameters or {})])
     tables = merge(drafts)
     with located(drafts):
         own = {}
@@ -85,7 +82,9 @@ def read_run(
         chosen = own | given if given.keys() <= own.keys() else given
         check_grid(chosen)
         outline = _outline(tables, own | given, parameters or {})
-        original = [*drafts.values()][-1].tables.get("parameters", {})
+        outline.presumed = presumed(drafts)
+        model = [*drafts.values()][-1].tables
+        original = {*model.get("parameters", {}), *model.get("derived", {})}
         _refuse_unused(outline, [name for name in outline.parameters if name not in original])
     spelt = {name: declared(name, outline.parameters) or name for name in own | given}
     chosen = {spelt[name]: axis for name, axis in chosen.items()}
@@ -102,6 +101,7 @@ def _outline(tables: dict[str, Any], axes: dict[str, Axis], changes: Mapping[str
             raise AtlasError(f"'{name}' is given by a formula; only a parameter can be varied.")
     changed = {declared(name, stated) or name: value for name, value in changes.items()}
     arguments = {key: tables[key] for key in MODEL_KEYS if key in tables}
+    arguments["derived"] = {n: text for n, text in tables["derived"].items() if n not in changed}
     return Outline.of(**arguments | {"parameters": stated | added | changed})
 
 

@@ -2,9 +2,9 @@
 
 import json
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from types import MappingProxyType
 from typing import Any
 
@@ -12,13 +12,17 @@ import numpy as np
 
 from atlas.errors import AtlasError, excerpt, suggestion
 from atlas.model import entries, tables
-from atlas.model.build import Equations
+from atlas.model.build import Equations, Network
 from atlas.model.domain import estimate
+from atlas.model.draft import warn
 from atlas.model.forcing import check_time
 from atlas.model.outline import Kind, Outline
 from atlas.model.spelling import declared
 from atlas.model.system import System
 from atlas.model.tables import Bound, Side
+
+_OPTIONAL_TABLES = ("start", "eliminated", "derived")
+_ROUNDING = 1e-12  # relative: a stated value this close to a derived parameter's is the same
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,16 +39,21 @@ class Model:
     kind: Kind
     forcing_period: str | None
     title: str
-    estimated_domain: tuple[str, ...]  # the variables for which no domain was given
+    estimated_domain: tuple[str, ...]  # the variables whose domain the user did not state
+    start: Mapping[str, Bound]  # the model's own initial state: every variable, or none
+    eliminated: Mapping[str, str]  # the rate of each species that a conserved total defines
+    derived: Mapping[str, str]  # the parameters that follow others until they are set
     _system: System = field(kw_only=True)
+    _equations: Equations = field(kw_only=True)
 
     def __post_init__(self) -> None:
-        for table in ("equations", "parameters", "domain", "define"):
+        for table in ("equations", "parameters", "domain", "define", *_OPTIONAL_TABLES):
             object.__setattr__(self, table, MappingProxyType(dict(getattr(self, table))))
         check_time(self._system, self.variables, self._values)
         lower, upper = self._system.bounds(self._values[None])
         for name, low, high in zip(self.variables, lower[0], upper[0], strict=True):
-            if not low < high:
+            is_empty_pool = low == high and self.eliminated  # a conserved total may be 0
+            if not (low < high or is_empty_pool):
                 with entries.entry("domain", name):
                     raise AtlasError(f"[{low:g}, {high:g}] is empty: the lower bound comes first.")
 
@@ -59,14 +68,29 @@ class Model:
         kind: Kind = "flow",
         forcing_period: Any = None,
         title: str = "",
+        start: Mapping[Any, Any] | None = None,
+        eliminated: Mapping[Any, Any] | None = None,
+        derived: Mapping[Any, Any] | None = None,
     ) -> "Model":
         """A model from the same tables as a run file's; names and expressions may be SymPy's."""
-        outline = Outline.of(equations, parameters, domain, define, kind, forcing_period, title)
+        outline = Outline.of(
+            equations,
+            parameters,
+            domain,
+            define,
+            kind,
+            forcing_period,
+            title,
+            start=start,
+            eliminated=eliminated,
+            derived=derived,
+        )
         return cls._from_outline(outline)
 
     @classmethod
     def _from_outline(cls, outline: Outline) -> "Model":
-        values, built, sides = outline.values, Equations(outline), dict(outline.domain)
+        built, sides = Equations(outline), dict(outline.domain)
+        values = built.values
         unstated = {name: i for i, name in enumerate(outline.variables) if name not in sides}
         if unstated:
             system, vector = built.system(sides), np.array([*values.values()])
@@ -79,8 +103,14 @@ class Model:
             kind=outline.kind,
             forcing_period=outline.forcing_period,
             title=outline.title,
-            estimated_domain=tuple(unstated),
+            estimated_domain=tuple(
+                name for name in outline.variables if name in unstated or name in outline.presumed
+            ),
+            start=outline.start,
+            eliminated=outline.eliminated,
+            derived=_still_derived(built),
             _system=built.system(sides),
+            _equations=built,
         )
 
     @classmethod
@@ -94,6 +124,7 @@ class Model:
         kind: Kind = "flow",
         forcing_period: Any = None,
         title: str = "",
+        start: Mapping[str, Any] | None = None,
     ) -> "Model":
         """A model from a function that returns the right-hand sides.
 
@@ -108,7 +139,13 @@ class Model:
             function, variables, tables.numbers(parameters), [*entries.table(domain, "domain")]
         )
         return cls.from_equations(
-            equations, values, domain, kind=kind, forcing_period=forcing_period, title=title
+            equations,
+            values,
+            domain,
+            kind=kind,
+            forcing_period=forcing_period,
+            title=title,
+            start=start,
         )
 
     @property
@@ -116,9 +153,40 @@ class Model:
         return tuple(self.equations)
 
     def with_parameters(self, values: Mapping[str, Any] | None) -> "Model":
-        """The same model with some parameters' values changed."""
+        """The same model with some parameters' values changed.
+
+        Derived parameters follow the change. One that is set itself is derived no longer.
+        """
         changes = {self._parameter(name): value for name, value in tables.numbers(values).items()}
-        return replace(self, parameters={**self.parameters, **changes}) if changes else self
+        if not changes:
+            return self
+        derived = {name: text for name, text in self.derived.items() if name not in changes}
+        parameters = self._equations.derive({**self.parameters, **changes}, derived)
+        return replace(self, parameters=parameters, derived=derived)
+
+    def _following(self, axes: Collection[str]) -> "Model":
+        """The model to scan along `axes`, in which each parameter is independent of the axes.
+
+        An axis is derived no longer, and the parameters that follow one are definitions.
+        """
+        if not self.derived:
+            return self
+        derived = {name: text for name, text in self.derived.items() if name not in axes}
+        outline = replace(
+            self._equations.outline,
+            parameters=dict(self.parameters),
+            domain=dict(self.domain),
+            derived=derived,
+            presumed=self.estimated_domain,
+        )
+        followers = {n: text for n, text in derived.items() if outline.sources[n] & {*axes}}
+        if not followers:
+            return replace(self, derived=derived)
+        return self._from_outline(outline.with_definitions(followers))
+
+    @cached_property
+    def _network(self) -> Network:
+        return self._equations.network(self._system)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON data, from which `Model.from_equations(**data)` makes this model again."""
@@ -133,6 +201,7 @@ class Model:
             "kind": self.kind,
             "forcing_period": self.forcing_period,
             "title": self.title,
+            **{name: dict(table) for name in _OPTIONAL_TABLES if (table := getattr(self, name))},
         }
 
     def __eq__(self, other: object) -> bool:
@@ -166,6 +235,18 @@ class Model:
     def _values(self) -> np.ndarray:
         """The parameters' values in the order of `_system.parameters`."""
         return np.array(list(self.parameters.values()), float)
+
+
+def _still_derived(built: Equations) -> dict[str, str]:
+    """The derived parameters, without those that were given a value other than their own."""
+    derived, values = dict(built.outline.derived), built.values
+    for name in [name for name in derived if name in built.outline.stated_values]:
+        if not math.isclose(built.derive(values, [name])[name], values[name], rel_tol=_ROUNDING):
+            warn(
+                f"{name} is given the value {values[name]:g}, so it does not follow "
+                f'"{excerpt(derived.pop(name))}". To derive it, leave it out of the parameters.'
+            )
+    return derived
 
 
 def _json_bound(bound: Bound) -> Bound:

@@ -8,14 +8,15 @@ from typing import Any
 
 from atlas.errors import AtlasError, blaming, excerpt, suggestion
 from atlas.model import entries, formats
-from atlas.model.draft import Draft
+from atlas.model.draft import Draft, warn
 from atlas.model.spelling import declared
 
 BUILTIN = Path(__file__).parent / "builtin"
 
-_FROM_MODEL = ("kind", "equations", "define")  # what `model = ...` stands for
-MODEL_KEYS = ("title", *_FROM_MODEL, "forcing_period", "parameters", "domain")
-_TABLES = ("equations", "define", "parameters", "domain", "axes", "settings")
+_FROM_MODEL = ("kind", "equations", "define", "eliminated")  # what `model = ...` stands for
+_OVERRIDDEN = ("parameters", "derived", "domain", "start")  # a run's entries replace its model's
+MODEL_KEYS = ("title", *_FROM_MODEL, "forcing_period", *_OVERRIDDEN)
+_TABLES = ("equations", "define", "eliminated", *_OVERRIDDEN, "axes", "settings")
 
 
 def builtin_names() -> list[str]:
@@ -72,16 +73,59 @@ def _check_keys(tables: dict[str, Any]) -> None:
             raise AtlasError(f"'model' already stands for '{key}': remove one of the two.")
 
 
+def adapted(drafts: dict[Path, Draft], varied: list[str]) -> dict[Path, Draft]:
+    """The drafts, with the model's file read for what the run sets, varies and starts from.
+
+    The start of an eliminated species has then gone into its total, and is dropped.
+    """
+    *runs, (path, model) = drafts.items()
+    if model.for_run is None:
+        return drafts
+    start: dict[str, Any] = {}
+    for _, run in reversed(runs):
+        start |= run.tables.get("start", {})
+        varied = varied + [
+            n for t in ("parameters", "derived", "axes") for n in run.tables.get(t, {})
+        ]
+    model = model.for_run(varied, start)
+    eliminated = model.tables.get("eliminated", {})
+    for _, run in runs:
+        own = run.tables.get("start", {})
+        run.tables["start"] = {n: value for n, value in own.items() if not declared(n, eliminated)}
+    return drafts | {path: model}
+
+
 def merge(drafts: dict[Path, Draft]) -> dict[str, Any]:
-    """One set of tables, in which a run's parameters and domain override its model's."""
+    """One set of tables, in which a run's entries override its model's.
+
+    A derived parameter has the value None, and one that is given a value is derived no longer.
+    """
     merged: dict[str, Any] = {}
     for draft in reversed(drafts.values()):
         inherited = {key: merged[key] for key in MODEL_KEYS if key in merged}
         merged = inherited | draft.tables
-        for table in ("parameters", "domain"):
-            base, own = inherited.get(table, {}), draft.tables.get(table, {})
-            merged[table] = base | {declared(name, base) or name: own[name] for name in own}
+        own = {table: draft.tables.get(table, {}) for table in _OVERRIDDEN}
+        for name in own["derived"]:
+            if own["parameters"].get(name) is not None:
+                warn(f"{name} has a value under [parameters], so [derived] {name} is not used.")
+        own["parameters"] = own["parameters"] | {
+            name: None for name in own["derived"] if not declared(name, own["parameters"])
+        }
+        for table, given in own.items():
+            base = inherited.get(table, {})
+            merged[table] = base | {declared(name, base) or name: given[name] for name in given}
+        unset = [name for name, value in merged["parameters"].items() if value is None]
+        links = merged["derived"].items()
+        merged["derived"] = {found: text for n, text in links if (found := declared(n, unset))}
     return merged
+
+
+def presumed(drafts: dict[Path, Draft]) -> tuple[str, ...]:
+    """The variables whose domain is a reader's guess, which no run file has overridden."""
+    *runs, model = drafts.values()
+    guessed = model.tables.get("domain", {}) if model.presumes_domain else {}
+    stated = [name for run in runs for name in run.tables.get("domain", {})]
+    return tuple(name for name in guessed if not declared(name, stated))
 
 
 @contextmanager

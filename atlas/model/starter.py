@@ -37,18 +37,22 @@ def run_file_text(reading: Reading, source: str, placeholders: list[str]) -> str
     heading = {"title": model.title, "kind": model.kind, "forcing_period": model.forcing_period}
     meaning = "the next value" if model.kind == "map" else "the rate of change"
     axes = {name: _table(axis) for name, axis in run.axes.items()}
-    values = {name: v for name, v in model.parameters.items() if name in reading.outline.used}
+    stated = {name: v for name, v in model.parameters.items() if name not in model.derived}
+    values = {name: v for name, v in stated.items() if name in reading.outline.used}
     sections = [
         f"# Made from {excerpt(Path(source).name)}. Edit it, then give it to `atlas run`.\n"
         + "\n".join(_entries({key: value for key, value in heading.items() if value})),
         _section("equations", f"{meaning} of each variable", model.equations),
         _section("define", "named parts of the equations", model.define),
+        _section("eliminated", "the rates of species that a total defines", model.eliminated),
         _section(
             "parameters",
             "the values of those that are not axes",
-            model.parameters,
+            stated,
             dict.fromkeys(placeholders, "a placeholder: give the true value"),
         ),
+        _section("derived", "parameters that follow others until they are set", model.derived),
+        _section("start", "the model's own initial state", model.start),
         _section(
             "domain",
             'only states in this box count; a bound may be inf or "K", and a pair "angle"',
@@ -63,11 +67,6 @@ def run_file_text(reading: Reading, source: str, placeholders: list[str]) -> str
         ),
         _section("settings", "how the search is made", run.options),
     ]
-    if start := reading.start:
-        sections.append(
-            "# Every attractor is sought. To follow only the file's own initial state:\n"
-            f"# [settings]\n# starts = {_toml([[start.get(x, 0.0) for x in model.variables]])}"
-        )
     return "\n\n".join(filter(None, sections)) + "\n"
 
 

@@ -1,6 +1,7 @@
 """What a user passes for a model's tables becomes plain text and floats."""
 
 import math
+import re
 import sys
 from collections.abc import Mapping, Sequence
 from importlib import import_module
@@ -9,7 +10,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from atlas.errors import AtlasError, excerpt, suggestion
+from atlas.errors import AtlasError, blaming, excerpt, suggestion
 from atlas.model import entries
 from atlas.model.spelling import declared
 from atlas.model.tokens import typed
@@ -21,7 +22,7 @@ WHOLE_LINE: Side = (-math.inf, math.inf)
 
 
 def formulas(given: Any, table: str) -> dict[str, str]:
-    """[equations] or [define], whose keys and values may be SymPy's."""
+    """A table of expressions, whose keys and values may be SymPy's."""
     if table == "equations" and isinstance(given, Mapping):
         given = {_variable(key): value for key, value in given.items()}
     result = {}
@@ -52,16 +53,46 @@ def numbers(given: Any) -> dict[str, float]:
     return result
 
 
+def initial_values(given: Any, variables: Sequence[str]) -> dict[str, Bound]:
+    """[start], in the order of the variables: empty, or with a value for each."""
+    result: dict[str, Bound] = {}
+    for name, value in entries.table(given, "start").items():
+        with entries.entry("start", name):
+            variable = _declared_variable(name, variables)
+            if variable in result:
+                raise AtlasError(f"'{variable}' is given twice: keep one of the two.")
+            result[variable] = number_or_formula(value)
+    if result and (missing := [name for name in variables if name not in result]):
+        with blaming("", ("start",)):
+            raise AtlasError(
+                f"[start] has no value for {excerpt(', '.join(missing))}: give every variable one."
+            )
+    return {name: result[name] for name in variables if name in result}
+
+
+def number_or_formula(value: Any) -> Bound:
+    """A finite number, or else the text of an expression."""
+    if isinstance(value, str):
+        is_number = re.fullmatch(rf"[-+]?{entries.NUMBER}", value.strip()[:1000])
+        return entries.number(value) if is_number else value
+    return formula(value) if _is_symbolic(value) and not value.is_Number else entries.number(value)
+
+
 def sides(given: Any, variables: Sequence[str]) -> dict[str, Side]:
     """[domain]."""
     result = {}
     for name, value in entries.table(given, "domain").items():
         with entries.entry("domain", name):
-            variable = declared(name, variables)
-            if variable is None:
-                raise AtlasError(f"there is no such variable.{suggestion(name, variables)}")
+            variable = _declared_variable(name, variables)
             result[variable] = _side(value)
     return result
+
+
+def _declared_variable(name: str, variables: Sequence[str]) -> str:
+    variable = declared(name, variables)
+    if variable is None:
+        raise AtlasError(f"there is no such variable.{suggestion(name, variables)}")
+    return variable
 
 
 def _is_symbolic(value: Any) -> bool:

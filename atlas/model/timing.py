@@ -8,6 +8,7 @@ import sympy as sp
 from atlas.model.build import Equations
 from atlas.model.draft import warn
 from atlas.model.forcing import find_period
+from atlas.model.formats.terms import number
 from atlas.model.outline import Outline
 from atlas.model.printing import to_text
 from atlas.model.symbols import TIME
@@ -17,22 +18,27 @@ def settle_time(outline: Outline, varied: Collection[str]) -> Outline:
     """`outline`, made autonomous if its input is switched off, or else given its period.
 
     An input is off if parameters that are 0, and are not among those `varied`, remove t. They
-    then become definitions, since a later change to one would bring t back.
+    then become definitions, with any that they are derived from, since a later change to one
+    would bring t back.
     """
-    values = outline.values
+    if outline.forcing_period is not None or "t" not in outline.used:
+        return outline
+    parsed = Equations(outline)
+    if not any(rate.has(TIME) for rate in parsed.rates):
+        return outline
+    values = parsed.values
+
+    def with_sources(names: list[str]) -> list[str]:
+        return names + sorted({s for name in names for s in outline.sources.get(name, ())})
 
     def without(zeros: list[str]) -> Outline:
-        kept = {name: value for name, value in values.items() if name not in zeros}
-        return replace(outline, parameters=kept, define=outline.define | dict.fromkeys(zeros, "0"))
+        return outline.with_definitions({n: number(values[n]).text for n in with_sources(zeros)})
 
     def is_timed(zeros: list[str]) -> bool:
         return any(rate.has(TIME) for rate in Equations(without(zeros)).rates)
 
-    if outline.forcing_period is not None or "t" not in outline.used or not is_timed([]):
-        return outline
-    parsed = Equations(outline)
     zeros = [name for name in _switches(parsed, [*values]) if values[name] == 0]
-    zeros = [name for name in zeros if name not in varied]
+    zeros = [name for name in zeros if {*varied}.isdisjoint(with_sources([name]))]
     if zeros and not is_timed(zeros):
         for name in list(zeros):
             if not is_timed(fewer := [other for other in zeros if other != name]):

@@ -10,6 +10,7 @@ import numpy as np
 from atlas.errors import AtlasError, blaming, excerpt
 from atlas.model.axes import Axis, check_grid
 from atlas.model.forcing import check_period_along
+from atlas.model.idle import warn_of_idle_axes
 from atlas.model.load import Run, load_run
 from atlas.scanning.options import checked, settings_in
 from atlas.scanning.tiles import tile_points, tile_shape
@@ -53,7 +54,9 @@ def recipe_for(run: Run) -> Recipe:
     if not run.axes:
         raise AtlasError("there is no axis to scan: name one, two or three parameters to vary.")
     check_grid(run.axes)
+    run = run._replace(model=run.model._following(run.axes))
     check_period_along(run.model, run.axes)
+    warn_of_idle_axes(run.model, run.axes)
     for name in run.axes:
         if name in RESERVED:
             raise AtlasError(f"a store has its own use for '{name}': rename that parameter.")

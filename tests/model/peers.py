@@ -25,14 +25,16 @@ from atlas.model.probe import rates
 def own_orbit(draft, times):
     """From the file's own start, whatever its use of t."""
     tables = draft.tables
-    values = tables.get("parameters", {})
-    parsed = Equations(Outline(tables["equations"], values, tables.get("define", {})))
-    system, vector = parsed.system({}), np.array([*values.values()])
+    given = {
+        key: tables.get(key) for key in ("equations", "parameters", "define", "start", "derived")
+    }
+    parsed = Equations(Outline.of(**given))
+    system, vector = parsed.system({}), np.array([*parsed.values.values()])
 
     def field(t, state):
         return rates(system, vector, state, t)
 
-    states = [np.array([draft.start[name] for name in tables["equations"]])]
+    states = [system.constants(parsed.start, vector[None])[0]]
     if tables.get("kind") == "map":
         for t in times[:-1]:
             states.append(field(t, states[-1]))
@@ -48,10 +50,9 @@ def xppaut_gap(path, duration=1.0):
     steps = "total=10,dt=1" if is_map else f"total={duration},dt={duration / 20}"
     method = "" if is_map else "@ meth=cvode,tol=1e-11,atol=1e-12\n"
     # Many files start at rest, where any reading of them would agree.
-    draft.start = {
-        x: round(v + 0.01 * (1 + i % 3), 9) for i, (x, v) in enumerate(draft.start.items())
-    }
-    starts = "".join(f"\ninit {name}={value}" for name, value in draft.start.items())
+    start = draft.tables["start"]
+    start |= {x: round(v + 0.01 * (1 + i % 3), 9) for i, (x, v) in enumerate(start.items())}
+    starts = "".join(f"\ninit {name}={value}" for name, value in start.items())
     options = f"{starts}\n@ {steps},nout=1,trans=0,range=0,bound=1e12\n{method}done\n"
     text = path.read_bytes().decode("latin-1").replace("\r\n", "\n").replace("\r", "\n")
     body = re.split(r"(?im)^d(?:one)?\s*$", text)[0]

@@ -26,7 +26,7 @@ def pasted(tmp_path, monkeypatch):
         "dx/dt = alpha*x*(1 - x) - x*y\ndy/dt = x^2*y - lambda*y\nalpha = 2\nlambda = 1/4",
         "Prey and predator\n\nx′ = α x(1 − x) − x y,   (1a)\ny′ = x²y − λ y.   (1b)\n"
         "where α = 2 and λ = 0.25.",
-        "ẋ = 2x(1 – x)\n    – x·y  # eaten\nẏ = g(x) y\ng(u) = u² − λ; lambda=.25 x(0)=1",
+        "ẋ = 2x(1 – x)\n    – x·y  # eaten\nẏ = g(x) y\ng(u) = u² − λ; lambda=.25 x(0)=1 y(0)=2",
         "x'(t) = 2 x(t)(1 - x(t)) - x(t) y(t), 4 dy/dt = 4x^2 y - y",
         r"\frac{dx}{dt} &= \alpha x \left(1 - x\right) - x \cdot y \\"
         "\n"

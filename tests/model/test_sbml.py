@@ -3,10 +3,12 @@
 import importlib.util
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import atlas
 from atlas import AtlasError
+from atlas.model.probe import rates
 from tests.model.field import field
 from tests.model.peers import roadrunner_gap
 
@@ -71,16 +73,26 @@ def test_a_network_becomes_odes_without_its_conserved_total(document, tmp_path):
     assert field(model.with_parameters({"k": 1}), [7, 1, 0])[2] == pytest.approx(1 / 5 / 5)
 
 
-def test_no_equilibrium_has_a_negative_amount(document, tmp_path):
-    """With A + D + P fixed, the box has a corner in which the eliminated A would be negative."""
+def test_an_eliminated_species_is_its_total_less_the_rest_even_below_zero(document, tmp_path):
     model = document.getModel()
     model.getListOfReactions().clear()
     react(model, "first", {"A": -1, "D": 1}, "A^2 - D")
     react(model, "second", {"A": -1, "P": 1}, "A^2 - P")
     loaded = atlas.load_model(saved(document, tmp_path))
-    for root, is_equilibrium in (((-2 + 200**0.5) / 14, True), ((-2 - 200**0.5) / 14, False)):
-        rates = field(loaded, [0, root**2, root**2])[1:]  # 2 A + 7 A^2 = 7
-        assert (rates == pytest.approx([0, 0], abs=1e-12)) == is_equilibrium
+    # 2 A + 2 D + 5 P = 7, so A = -4.5 at D = 3 and P = 2.
+    assert field(loaded, [0, 3, 2])[1:] == pytest.approx([(4.5**2 - 3) / 2, (4.5**2 - 2) / 5])
+
+
+def test_the_network_has_the_eliminated_species_as_a_variable(document, tmp_path):
+    model = atlas.load_model(saved(document, tmp_path))
+    system, names, start, (a,) = model._network
+    assert names == ("t_", "D", "P", "A")
+    assert system.constants(start, model._values[None])[0] == pytest.approx([1, 0.5, 0, 3])
+    state = np.array([7, 1.5, 4, 2.0])  # off the total, which would make A = 1
+    assert rates(system, model._values, state, 0)[[1, 3]] == pytest.approx([0.5, -1])
+    known = dict(zip((*system.state, *system.parameters), (*state, *model._values), strict=True))
+    assert float(a.subs(known)) == 1
+    assert model.estimated_domain == model.variables
 
 
 @pytest.mark.parametrize(

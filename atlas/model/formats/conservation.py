@@ -15,7 +15,7 @@ from sympy.polys.matrices import DomainMatrix
 def conserved(stoichiometry: np.ndarray) -> sp.Matrix:
     """Rows of weights on the species; positive ones, which bound their species, come first."""
     exact = _exact(stoichiometry.T)
-    basis = DomainMatrix.from_Matrix(exact).to_field().nullspace().to_Matrix()
+    basis = null_space(exact.T)
     pools: list[sp.Matrix] = []
     for i in range(basis.cols):
         if any(basis[:, i]) and not any(pool[i] for pool in pools):
@@ -26,14 +26,39 @@ def conserved(stoichiometry: np.ndarray) -> sp.Matrix:
     return candidates[_pivots(candidates.T), :]
 
 
-def eliminate(laws: sp.Matrix, order: Sequence[int]) -> dict[int, tuple[sp.Matrix, sp.Matrix]]:
-    """Species, the earliest in `order` that will do, as weights on the totals and on the rest."""
-    dependent = [order[i] for i in _pivots(laws[:, list(order)])]
-    on_totals = DomainMatrix.from_Matrix(laws[:, dependent]).to_field().inv().to_Matrix()
-    on_species = -on_totals * laws
+def null_space(stoichiometry: sp.Matrix) -> sp.Matrix:
+    """Rows of weights on the species that are conserved whatever the matrix's symbols are."""
+    return DomainMatrix.from_Matrix(stoichiometry.T).to_field().nullspace().to_Matrix()
+
+
+def continued(laws: sp.Matrix, basis: sp.Matrix, order: Sequence[int]) -> sp.Matrix:
+    """The symbolic laws, spanned by `basis`, that are `laws` at the parameters' present values.
+
+    The weights of the species that will be eliminated stay numbers.
+    """
+    dependent = _dependent(laws, order)
+    return (laws[:, dependent] * _inverse(basis[:, dependent]) * basis).applyfunc(sp.cancel)
+
+
+def eliminate(laws: sp.Matrix, values: np.ndarray, order: Sequence[int]) -> dict[int, sp.Matrix]:
+    """Species, the earliest in `order` that will do, as weights on the totals and then the rest.
+
+    `values` are the `laws` at the parameters' present values.
+    """
+    dependent = _dependent(_exact(values) if laws.free_symbols else laws, order)
+    on_totals = _inverse(laws[:, dependent])
+    on_species = (-on_totals * laws).applyfunc(sp.cancel if laws.free_symbols else sp.sympify)
     for row, i in enumerate(dependent):
         on_species[row, i] = 0
-    return {i: (on_totals[row, :], on_species[row, :]) for row, i in enumerate(dependent)}
+    return {i: on_totals.row_join(on_species)[row, :] for row, i in enumerate(dependent)}
+
+
+def _dependent(laws: sp.Matrix, order: Sequence[int]) -> list[int]:
+    return [order[i] for i in _pivots(laws[:, list(order)])]
+
+
+def _inverse(matrix: sp.Matrix) -> sp.Matrix:
+    return DomainMatrix.from_Matrix(matrix).to_field().inv().to_Matrix()
 
 
 def _smallest_pool(stoichiometry: np.ndarray, member: int) -> sp.Matrix | None:

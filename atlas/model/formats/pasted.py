@@ -6,16 +6,18 @@ from collections.abc import Iterator
 
 from atlas.errors import AtlasError, blaming, excerpt
 from atlas.model import entries
-from atlas.model.draft import Draft, check_length
+from atlas.model.draft import Draft, check_length, warn
+from atlas.model.spelling import declared
 from atlas.model.tokens import NAME, typed
 
 _EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
 _PRIMED = re.compile(rf"(.*?)(?<!\w)({NAME})('+)(?:\(t\))?")
 _LEIBNIZ = re.compile(rf"(.*?)d(\^\(?2\)?)? ?({NAME})(?:\(t\))? ?/ ?d ?[tτ](?:\^\(?2\)?)?")
 _NEXT = re.compile(rf"({NAME}?)_?[(\[{{]?([ntki]) ?\+ ?1[)\]}}]?")
+_INITIAL = re.compile(rf"(?<!\w)({NAME})('?) ?\(0\)")
 _SIGNATURE = re.compile(rf"{NAME}(\([^()]*\))?")
 _SEPARATOR = re.compile(
-    r"[(\[{]|[)\]}]|[,;]|(?<![<>=!])=(?!=)|\band\b|(?<=[\d.]) (?=\w+(?:\(0\))? ?=[^=])"
+    r"[(\[{]|[)\]}]|[,;]|(?<![<>=!])=(?!=)|\band\b|(?<=[\d.]) (?=\w+(?:'?\(0\))? ?=[^=])"
 )
 
 # LaTeX and typography, in the order in which they are undone.
@@ -60,6 +62,7 @@ class _Page:
         self.draft = Draft()
         self.index = ""  # what counts a map's steps
         self.velocities: dict[str, str] = {}  # of the variables of second order
+        self.initial: dict[str, tuple[int, str]] = {}  # the line and the text of each x(0)
 
     def add(self, line: int, statement: str) -> None:
         sides = [side.strip() for side in _EQUALS.split(statement)]
@@ -79,11 +82,11 @@ class _Page:
             self.set_kind("map")
             self.index = step[2]
             self.draft.put("equations", step[1], right, line)
-        elif start := re.fullmatch(rf"({NAME})\(0\)", left):
-            self.draft.start[start[1]] = entries.number(right)
+        elif start := _INITIAL.fullmatch(left):
+            self.initial[start[1] + "_dot" * len(start[2])] = line, right
         elif not _SIGNATURE.fullmatch(left):
             raise AtlasError(f'"{excerpt(left)}" is not a name or a derivative such as dx/dt.')
-        elif "(" in left or re.search(NAME, re.sub(rf"{entries.NUMBER}|\bpi\b|π", "", right)):
+        elif "(" in left or _has_names(right):
             self.draft.put("define", left, right, line)
         else:
             self.draft.put("parameters", left, entries.number(right), line)
@@ -117,7 +120,50 @@ class _Page:
                 for form, replacement in forms.items():
                     text = re.sub(form, replacement, text)
                 table[name] = " ".join(text.split())
+        self.write_start()
         return self.draft
+
+    def write_start(self) -> None:
+        variables = self.draft.tables["equations"]
+        given = {}
+        for name, (line, text) in self.initial.items():
+            if variable := declared(name, variables):
+                given[variable] = line, text
+            else:
+                warn(
+                    f"line {line}: '{excerpt(name)}' is no variable; its initial value is skipped."
+                )
+        if not given:
+            return
+        if missing := [name for name in variables if name not in given]:
+            warn(f"no initial value is given for {excerpt(', '.join(missing))}; 0 stands in.")
+
+        def written_out(name: str, open_names: tuple[str, ...]) -> str:
+            """The text of an initial value, with those that it uses, as in S(0) = N - I(0)."""
+            if name in open_names:
+                raise AtlasError(f"{name}(0) is given in terms of itself.")
+
+            def inner(match: re.Match[str]) -> str:
+                other = declared(match[1] + "_dot" * len(match[2]), variables)
+                return f"({written_out(other, (*open_names, name))})" if other else match[0]
+
+            text = _INITIAL.sub(inner, given[name][1]) if name in given else "0"
+            check_length(text)
+            return text
+
+        for name in variables:
+            if name not in given:
+                self.draft.put("start", name, 0.0)
+                continue
+            line = given[name][0]
+            with blaming(f"line {line}"):
+                text = written_out(name, ())
+                value = text if _has_names(text) else entries.number(text)
+            self.draft.put("start", name, value, line)
+
+
+def _has_names(text: str) -> bool:
+    return bool(re.search(NAME, re.sub(rf"{entries.NUMBER}|\bpi\b|π", "", text)))
 
 
 _LOW, _HIGH = str.maketrans("ₙₜₖᵢ₁", "ntki1"), str.maketrans("ntki", "ₙₜₖᵢ")

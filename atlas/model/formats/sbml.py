@@ -1,274 +1,198 @@
 """SBML models. A variable is what its id means in a formula: usually a concentration."""
 
-import math
-import re
-from collections import ChainMap, defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from functools import partial
 from typing import Any
 
-import numpy as np
 import sympy as sp
 
-from atlas.errors import AtlasError, blaming, excerpt
-from atlas.model import limits
-from atlas.model.draft import Draft, check_length
-from atlas.model.formats.conservation import conserved, eliminate
-from atlas.model.formats.terms import Term, binary, combination, free_name, number
-from atlas.model.names import Names
-from atlas.model.scope import Scope
-from atlas.model.tokens import NAME
+from atlas.errors import AtlasError
+from atlas.model import entries, tables
+from atlas.model.draft import Draft
+from atlas.model.formats.terms import Term, free_name, number, times
+from atlas.model.spelling import declared
 
 try:
     from atlas.model.formats.sbml_document import read_document
-    from atlas.model.formats.sbml_math import translate
+    from atlas.model.formats.sbml_initial import InitialState, entry_of
+    from atlas.model.formats.sbml_names import Elements, names_in
+    from atlas.model.formats.sbml_reactions import (
+        Network,
+        SpecialValues,
+        Species,
+        changes_in,
+        check_count,
+        net,
+        put_parameter,
+    )
 except ModuleNotFoundError:
     raise AtlasError("reading SBML needs libSBML: pip install python-libsbml") from None
 
 
 def read(text: str) -> Draft:
     document = read_document(text)
-    return _Network(document.getModel()).draft
+    try:
+        first = _Reader(document.getModel())
+    except SpecialValues:
+        first = _Reader(document.getModel(), fix_stoichiometry=True)
+    first.draft.for_run = partial(_for_run, document, first)
+    return first.draft
 
 
-class _Network:
-    """Every id is given a role: a variable, a definition or a parameter."""
+def _for_run(
+    document: Any, first: "_Reader", varied: Collection[str], start: Mapping[str, Any]
+) -> Draft:
+    """The file read again, if the run changes a stoichiometry that was fixed, or the start."""
+    generic = any(declared(name, first.fixed) for name in varied)
+    if not generic and not (start and "eliminated" in first.draft.tables):
+        return first.draft
+    return _Reader(document.getModel(), bool(first.fixed) and not generic, generic, start).draft
 
-    def __init__(self, model: Any) -> None:
-        self.model = model
-        self.draft = Draft({"title": model.getName() or model.getId()})
-        self.species = {each.getId(): each for each in model.getListOfSpecies()}
-        self.quantities = [
-            *model.getListOfCompartments(),
-            *self.species.values(),
-            *model.getListOfParameters(),
-            *(
-                part
-                for each in model.getListOfReactions()
-                for _, part in _parts(each)
-                if part.getId()
-            ),
-        ]
-        elements = [
-            *self.quantities,
-            *model.getListOfReactions(),
-            *model.getListOfFunctionDefinitions(),
-        ]
-        self.names: dict[str, str] = {}
-        self.taken: set[str] = set()
-        for element in elements:
-            self.names[element.getId()] = self.new_name(element.getId())
-        self.rules = {self.name(rule.getVariable()): rule for rule in model.getListOfRules()}
-        self.assigned = {self.name(a.getSymbol()): a for a in model.getListOfInitialAssignments()}
 
+class _Reader:
+    """Every id is given a role: a variable, a definition or a parameter.
+
+    Stoichiometries stay symbolic. But their values in the file may conserve a total that other
+    values would not, which raises `SpecialValues`. The caller then chooses: `fix_stoichiometry`
+    makes definitions of the parameters in them, and `generic` does without that total.
+    """
+
+    def __init__(
+        self,
+        model: Any,
+        fix_stoichiometry: bool = False,
+        generic: bool = False,
+        start: Mapping[str, Any] = {},
+    ) -> None:
+        self.elements = elements = Elements(model)
+        self.draft = Draft({"title": model.getName() or model.getId()}, presumes_domain=True)
         self.write_formulas()
-        self.initial = self.initial_scope()
-        changes = self.changes()
-        self.moving = {*changes, *self.rules, *self.draft.tables.get("define", {})}
-        self.amounts: dict[str, Term] = {}  # of each reacting species, in terms of its variable
-        self.volumes: dict[str, Term | None] = {}
-        for quantity in self.quantities:
-            self.write_quantity(quantity, self.name(quantity.getId()) in changes)
-        self.write_species(changes)
+        local = dict(self.draft.tables.get("parameters", {}))
+        self.initial = InitialState(elements, local, self.draft.tables.get("define", {}))
 
-    def name(self, identifier: str) -> str:
-        if identifier not in self.names:
-            raise AtlasError(f"'{excerpt(identifier)}' is not declared.")
-        return self.names[identifier]
+        changes = changes_in(elements)
+        weights = {name: [*map(net, row.values())] for name, row in changes.items()}
+        symbolic = {name for name, row in weights.items() if generic and names_in(" ".join(row))}
+        reacting = [n for n in weights if n in symbolic or any(map(self.initial.value, weights[n]))]
+        check_count(len(reacting))
+        self.moving = {*reacting, *elements.rules, *self.draft.tables.get("define", {})}
+        self.species: dict[str, Species] = {}
+        self.parameters: dict[str, tuple[str | None, int]] = {}  # a value's text, and the line
+        for quantity in elements.quantities:
+            self.write_quantity(quantity, elements.name(quantity.getId()) in reacting)
 
-    def new_name(self, wanted: str) -> str:
-        name = free_name(wanted, self.taken)
-        self.taken.add(name)
-        return name
-
-    def formula(self, element: Any, node: Any = None, local: Mapping[str, str] = {}) -> str:
-        with blaming(f"line {element.getLine()}: <{element.getElementName()}>"):
-            return translate(node or element.getMath(), ChainMap({**local}, self.names)).text
+        kept = [*local, *self.parameters]
+        self.initial.keep_symbolic(kept)
+        texts = {text for row in weights.values() for text in row}
+        self.fixed = self.sources(texts) if fix_stoichiometry else set()
+        self.initial.keep_symbolic([name for name in kept if name not in self.fixed])
+        inert = [text for name in weights if name not in reacting for text in weights[name]]
+        if any(self.initial.expression(text).free_symbols for text in inert):
+            raise SpecialValues
+        self.write_parameters()
+        for name in self.draft.tables.get("equations", {}):
+            self.draft.put("start", name, entry_of(self.initial.expression(name)))
+        if species := [self.species[name] for name in reacting if name not in elements.rules]:
+            network = Network(species, changes, self.initial, generic)
+            network.write(self.draft, elements, self.given_start(start, species))
 
     def write_formulas(self) -> None:
         """Functions, assignment rules and the reactions' rates, with their own parameters."""
-        for function in self.model.getListOfFunctionDefinitions():
+        elements, put = self.elements, self.draft.put
+        for function in elements.model.getListOfFunctionDefinitions():
             arguments = map(function.getArgument, range(function.getNumArguments()))
             local = {each.getName(): free_name(each.getName() or "") for each in arguments}
-            body = function.getBody()
-            key = self.name(function.getId()) + (f"({', '.join(local.values())})" if local else "")
-            self.draft.put("define", key, self.formula(function, body, local), function.getLine())
-        for name, rule in self.rules.items():
+            body = elements.formula(function, function.getBody(), local)
+            signature = f"({', '.join(local.values())})" if local else ""
+            put(
+                "define", elements.name(function.getId()) + signature, body.text, function.getLine()
+            )
+        for name, rule in elements.rules.items():
             if rule.isAssignment():
-                self.draft.put("define", name, self.formula(rule), rule.getLine())
-        for reaction in self.model.getListOfReactions():
-            name, law = self.name(reaction.getId()), reaction.getKineticLaw()
+                put("define", name, elements.formula(rule).text, rule.getLine())
+        for reaction in elements.reactions:
+            name, law = elements.name(reaction.getId()), reaction.getKineticLaw()
             if law is None:
                 raise AtlasError(
                     f"line {reaction.getLine()}: reaction '{name}' has no kinetic law."
                 )
             local = {}
             for parameter in map(law.getParameter, range(law.getNumParameters())):
-                own = local[parameter.getId()] = self.new_name(f"{name}_{parameter.getId()}")
-                self.draft.put("parameters", own, parameter.getValue(), parameter.getLine())
-            self.draft.put("define", name, self.formula(law, None, local), law.getLine())
-
-    def initial_scope(self) -> Scope:
-        """Every name as it is at t = 0."""
-        stated = {self.name(each.getId()): self.stated(each) for each in self.quantities}
-        own = {name: repr(v) for name, v in self.draft.tables.get("parameters", {}).items()}
-        texts = {name: term.text for name, term in stated.items() if term} | own
-        texts |= {name: self.formula(assignment) for name, assignment in self.assigned.items()}
-        texts |= self.draft.tables.get("define", {})
-        check_length("".join(texts.values()))
-        return Scope(Names((), ("t",), texts), {"t": sp.S.Zero})
-
-    def stated(self, quantity: Any) -> Term | None:
-        """The value in the element's own attributes."""
-        kind = quantity.getElementName()
-        if quantity.getId() not in self.species:
-            if kind == "compartment":
-                return number(quantity.getSize() if quantity.isSetSize() else 1)
-            value = (
-                quantity.getValue() if kind.endswith("arameter") else quantity.getStoichiometry()
-            )
-            return number(value) if math.isfinite(value) else None
-        size, volume = Term(self.name(quantity.getCompartment())), self.volume(quantity)
-        if quantity.isSetInitialConcentration():
-            given = number(quantity.getInitialConcentration())
-            return given if volume else binary(given, "*", size)
-        given = number(quantity.getInitialAmount() if quantity.isSetInitialAmount() else 0)
-        return binary(given, "/", size) if volume else given
-
-    def volume(self, species: Any) -> Term | None:
-        """What turns the species's id into its amount, unless it is one."""
-        size, home = self.name(species.getCompartment()), species.getCompartment()
-        compartment = self.model.getCompartment(home)
-        pointlike = compartment is None or compartment.getSpatialDimensionsAsDouble() == 0
-        return None if species.getHasOnlySubstanceUnits() or pointlike else Term(size)
-
-    def at_start(self, text: str) -> float:
-        with blaming(f"the initial value of {excerpt(text)}"):
-            return float(self.initial.read(text))
-
-    def changes(self) -> dict[str, dict[str, float]]:
-        """For each species that reactions change, its net stoichiometry in each."""
-        changes: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-        for reaction in self.model.getListOfReactions():
-            for sign, part in _parts(reaction):
-                name, species = self.name(part.getSpecies()), self.species.get(part.getSpecies())
-                if species and not (species.getBoundaryCondition() or species.getConstant()):
-                    weight = sign * self.stoichiometry(part) * self.conversion(species)
-                    changes[name][self.name(reaction.getId())] += weight
-        net = {name: row for name, row in changes.items() if any(row.values())}
-        if len(net) > 2 * limits.VARIABLES:
-            raise AtlasError(
-                f"has {len(net):,} species; the limit is {limits.VARIABLES} variables."
-            )
-        return {name: net[name] for name in map(self.name, self.species) if name in net}
-
-    def stoichiometry(self, part: Any) -> float:
-        formula = part.getStoichiometryMath()
-        text = self.formula(formula) if formula else self.names.get(part.getId())
-        if text in self.rules or (formula and re.search(NAME, text or "")):
-            raise AtlasError(
-                f"line {part.getLine()}: Atlas does not handle a varying stoichiometry."
-            )
-        value = self.at_start(text) if text else part.getStoichiometry()
-        return value if math.isfinite(value) else 1.0
-
-    def conversion(self, species: Any) -> float:
-        factor = species.getConversionFactor() or self.model.getConversionFactor()
-        return self.at_start(self.name(factor)) if factor else 1.0
+                own = local[parameter.getId()] = elements.new_name(f"{name}_{parameter.getId()}")
+                put("parameters", own, parameter.getValue(), parameter.getLine())
+            put("define", name, elements.formula(law, None, local).text, law.getLine())
 
     def write_quantity(self, quantity: Any, reacts: bool) -> None:
-        name, line = self.name(quantity.getId()), quantity.getLine()
-        volume = self.volume(quantity) if quantity.getId() in self.species else None
-        if name in self.rules:
-            if self.rules[name].isRate():
-                rule = self.rules[name]
-                self.draft.put("equations", name, self.formula(rule), rule.getLine())
-                self.draft.start[name] = self.at_start(name)
-        elif volume and volume.text in self.rules and not quantity.getConstant():
-            amount = self.new_name(f"{name}_amount")  # a changing volume dilutes it
-            self.draft.put("define", name, f"{amount}/{volume.text}", line)
-            self.amounts[name], self.volumes[name] = Term(amount), None
-            if not reacts:
-                self.draft.put("parameters", amount, self.at_start(f"{name}*{volume.text}"), line)
+        elements = self.elements
+        name, line = elements.name(quantity.getId()), quantity.getLine()
+        volume = elements.volume(name)
+        amount = times(Term(name), volume, first=True).text
+        if name in elements.rules:
+            if (rule := elements.rules[name]).isRate():
+                self.draft.put("equations", name, elements.formula(rule).text, rule.getLine())
+        elif volume and self.is_diluted(quantity, volume):
+            own = elements.new_name(f"{name}_amount")
+            self.draft.put("define", name, f"{own}/{volume.text}", line)
+            if reacts:
+                self.species[name] = Species(name, Term(own), None, amount)
+            else:
+                self.parameters[own] = amount, line
         elif reacts:
-            self.amounts[name], self.volumes[name] = Term(name), volume
-        elif name in self.assigned and self.is_steady(text := self.formula(self.assigned[name])):
-            self.draft.put("define", name, text, self.assigned[name].getLine())
+            self.species[name] = Species(name, Term(name), volume, amount)
+        elif text := self.steady_assignment(name):
+            self.draft.put("define", name, text, elements.assigned[name].getLine())
         elif self.initial.names.find(name):
-            self.draft.put("parameters", name, self.at_start(name), line)
+            self.parameters[name] = None, line
 
-    def is_steady(self, text: str) -> bool:
-        """Whether an initial assignment holds at all times, and so can follow its parameters."""
-        diluted = [self.name(identifier) for identifier in self.species]
-        return not {"t", *self.moving, *diluted}.intersection(re.findall(NAME, text))
+    def is_diluted(self, species: Any, volume: Term) -> bool:
+        """Whether a rule may change the volume; even a constant species keeps only its amount."""
+        if species.getConstant():
+            return self.elements.varies(volume.text)
+        return volume.text in self.elements.rules
 
-    def write_species(self, changes: dict[str, dict[str, float]]) -> None:
-        names = [name for name in changes if name not in self.rules]
-        if not names:
-            return
-        variables, volumes = [self.amounts[n] for n in names], [self.volumes[n] for n in names]
-        amounts = [_times(x, volume) for x, volume in zip(variables, volumes, strict=True)]
-        initial = np.array([self.initial_amount(name) for name in names])
-        reactions = sorted({reaction for name in names for reaction in changes[name]})
-        laws = conserved(np.array([[changes[n].get(r, 0.0) for r in reactions] for n in names]))
-        weights = np.array(laws.tolist(), float).reshape(-1, len(names))
-        totals = [self.write_total(names, law, law @ initial) for law in weights]
-        # Eliminating the most plentiful species loses the fewest digits.
-        order = np.argsort(-initial, kind="stable").tolist()
-        dependent = eliminate(laws, order) if totals else {}
-        for i, (name, variable, volume) in enumerate(zip(names, variables, volumes, strict=True)):
-            if i in dependent:
-                on_totals, on_species = dependent[i]
-                whole = combination(zip(on_totals, totals, strict=True))
-                rest = zip([*on_totals, *on_species], [*totals, *amounts], strict=True)
-                amount = combination(rest)
-                if initial[i] >= 0 and sum(weight.is_negative for weight in on_species) > 1:
-                    amount = self.floored(name, amount, whole)
-                self.draft.put("define", variable.text, _over(amount, volume).text)
-                continue
-            rate = combination((weight, Term(r)) for r, weight in changes[name].items())
-            self.draft.put("equations", variable.text, _over(rate, volume).text)
-            self.draft.start[variable.text] = initial[i] / self.at_start(
-                volume.text if volume else "1"
-            )
-            caps = [
-                _over(_over(total, number(law[i]) if law[i] != 1 else None), volume).text
-                for law, total in zip(weights, totals, strict=True)
-                if law[i] > 0 and law.min() >= 0 and law @ initial > 0
-            ]
-            if initial[i] >= 0:
-                cap = f"min({', '.join(caps)})" if len(caps) > 1 else next(iter(caps), math.inf)
-                self.draft.put("domain", variable.text, [0, cap])
+    def steady_assignment(self, name: str) -> str | None:
+        """The initial assignment of `name`, if it holds at all times and so is a definition."""
+        if name not in self.elements.assigned:
+            return None
+        text = self.elements.formula(self.elements.assigned[name]).text
+        return None if names_in(text) & {"t", *self.moving, *self.elements.species} else text
 
-    def floored(self, name: str, amount: Term, whole: Term) -> Term:
-        """What is left of a total, or 0 in the corner of the box where the others exceed it.
+    def origin(self, parameter: str) -> sp.Expr:
+        """A parameter's value, in terms of the others."""
+        text, _ = self.parameters.get(parameter, (None, 0))
+        return self.initial.expression(text) if text else self.initial.origin(parameter)
 
-        Orbits then leave that corner, and a negative amount makes no false equilibrium there.
-        The kink lies just outside the true states, so that it cannot bend their eigenvalues.
+    def sources(self, texts: set[str]) -> set[str]:
+        """The parameters on which these formulas depend, directly or through derived ones."""
+        found: set[str] = set()
+        pending = [*map(self.initial.expression, texts)]
+        while pending:
+            new = {symbol.name for symbol in pending.pop().free_symbols} - found
+            found |= new
+            pending += map(self.origin, new)
+        return found
+
+    def write_parameters(self) -> None:
+        for name, (_, line) in self.parameters.items():
+            if name not in self.fixed:
+                put_parameter(self.draft, name, self.origin(name), line)
+        for name in sorted(self.fixed):
+            self.draft.tables.get("parameters", {}).pop(name, None)
+            self.draft.put("define", name, number(self.initial.value(name)).text)
+
+    def given_start(self, start: Mapping[str, Any], species: list[Species]) -> dict[str, sp.Expr]:
+        """A run's initial values of reacting species, on which the totals then depend.
+
+        A share of a total, which is not among the names yet, leaves the total as it is.
         """
-        left = self.new_name(f"{name}_left")
-        self.draft.put("define", left, amount.text)
-        return Term(f"if({left} < -1e-6*abs({whole.text}), 0, {left})")
-
-    def initial_amount(self, name: str) -> float:
-        species = next(each for key, each in self.species.items() if self.names[key] == name)
-        return self.at_start(_times(Term(name), self.volume(species)).text)
-
-    def write_total(self, names: list[str], law: np.ndarray, value: float) -> Term:
-        members = [name for name, weight in zip(names, law, strict=True) if weight]
-        total = self.new_name("_".join(["total", *members[:2]]))
-        self.draft.put("parameters", total, float(value))
-        return Term(total)
-
-
-def _parts(reaction: Any) -> list[tuple[int, Any]]:
-    """A reaction's reactants and products, each with the sign of its change."""
-    reactants, products = reaction.getListOfReactants(), reaction.getListOfProducts()
-    return [*((-1, part) for part in reactants), *((1, part) for part in products)]
-
-
-def _times(term: Term, factor: Term | None) -> Term:
-    return binary(factor, "*", term) if factor else term
-
-
-def _over(term: Term, divisor: Term | None) -> Term:
-    return binary(term, "/", divisor) if divisor else term
+        given, variables = {}, [each.variable.text for each in species]
+        for name, value in start.items():
+            with entries.entry("start", name):
+                text = str(tables.number_or_formula(value))
+            is_share = any(
+                word.startswith("total_") and not self.initial.names.find(word)
+                for word in names_in(text)
+            )
+            if (variable := declared(name, variables)) and not is_share:
+                given[variable] = self.initial.expression(text)
+        return given

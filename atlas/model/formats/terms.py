@@ -1,6 +1,6 @@
 """Other formats' expressions are rewritten as a run file's, with no more brackets than needed."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from typing import NamedTuple
 
 from atlas.model.tokens import KEYWORDS
@@ -42,15 +42,15 @@ def number(value: float) -> Term:
     return negated(Term(text)) if value < 0 else Term(text)
 
 
-def combination(weighted: Iterable[tuple[float, Term]]) -> Term:
-    """The sum of the terms times their weights."""
-    result = None
-    for weight, term in weighted:
-        if weight:
-            scaled = term if abs(weight) == 1 else binary(number(abs(weight)), "*", term)
-            first = scaled if weight > 0 else negated(scaled)
-            result = binary(result, "+" if weight > 0 else "-", scaled) if result else first
-    return result or Term("0")
+def times(term: Term, factor: Term | None, first: bool = False) -> Term:
+    """`term` times a factor, if there is one, which may be written `first`."""
+    if factor is None:
+        return term
+    return binary(factor, "*", term) if first else binary(term, "*", factor)
+
+
+def over(term: Term, divisor: Term | None) -> Term:
+    return binary(term, "/", divisor) if divisor else term
 
 
 def free_name(name: str, taken: Collection[str] = ()) -> str:

@@ -39,6 +39,7 @@ class _Formula(NamedTuple):
     name: str
     arguments: list[str]
     text: str
+    key: str  # the name as XPPAUT knows it, in lower case and with no underscore added
 
 
 def read(text: str) -> Draft:
@@ -92,19 +93,24 @@ class _File:
 
     def equation(self, line: int, left: str, right: str, text: str) -> None:
         if rate := _RATE.fullmatch(left):
-            name = self.declare(rate[1] or rate[2] or rate[3])
-            self.formulas.append(_Formula(line, "equations", name, [], right))
+            self.add_formula(line, "equations", rate[1] or rate[2] or rate[3], [], right)
             if rate[3]:
                 self.draft.tables["kind"] = "map"
         elif start := _START.fullmatch(left):
             self.start[start[1].lower()] = _leading_number(line, left, right, strict=False)
         elif named := _DEFINITION.fullmatch(left):
             arguments = named[2].split(",") if named[2] else []
-            self.formulas.append(_Formula(line, "define", self.declare(named[1]), arguments, right))
+            self.add_formula(line, "define", named[1], arguments, right)
         elif left == "0":
             raise AtlasError("'0=' is an algebraic equation, which Atlas does not handle.")
         else:
             raise AtlasError(f'"{excerpt(text)}" is not an equation, a definition or a keyword.')
+
+    def add_formula(
+        self, line: int, table: str, name: str, arguments: list[str], text: str
+    ) -> None:
+        formula = _Formula(line, table, self.declare(name), arguments, text, name.lower())
+        self.formulas.append(formula)
 
     def declare(self, name: str) -> str:
         if name.lower() in self.names or name.lower() in ("t", "pi"):
@@ -112,10 +118,10 @@ class _File:
         return self.names.setdefault(name.lower(), free_name(name))
 
     def write(self, formula: _Formula) -> None:
-        line, table, name, arguments, source = formula
+        line, table, name, arguments, source, _ = formula
         local = {word.lower(): word if word == "t" else free_name(word) for word in arguments}
         text = translate(source, ChainMap(local, self.names), line)
-        start = self.start.get(name.lower(), 0.0)
+        start = self.start.get(formula.key, 0.0)
         if table == "define":
             key = f"{name}({', '.join(local.values())})" if arguments else name
             self.draft.put(table, key, text, line)
@@ -124,7 +130,7 @@ class _File:
             self.draft.put("parameters", name, start, line)
         else:
             self.draft.put(table, name, text, line)
-            self.draft.start[name] = start
+            self.draft.put("start", name, start)
 
     def check_order(self) -> None:
         """XPPAUT computes quantities from the top down, so one used too early is out of date."""
