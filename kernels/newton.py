@@ -8,7 +8,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import lax
 
-from kernels.linear import solver
+from kernels.linear import MOST_UNROLLED, solver
 from kernels.vectors import (
     EPSILON,
     Field,
@@ -122,9 +122,26 @@ def newton(equations: Equations, start: Iterate, iterations: Scalar) -> Iterate:
 
 
 def uncertainty(equations: Equations, root: Vector) -> tuple[Vector, Vector]:
-    """How far rounding could move `root`: its residual's noise, with two patterns of sign."""
+    """How far rounding could move each component of `root`, and a move along its weakest direction.
+
+    The first is |inverse Jacobian| times the residual's noise: the radius of Krawczyk's operator.
+    """
     _, jacobian = pinned(linearise(equations.residual, root))
     rows = zip(jacobian, _noise(equations, root, jacobian), strict=True)
     noise = pinned(tuple(jnp.where(_vacuous(row), 1.0, size) for row, size in rows))
     solve = solver(jacobian)
-    return solve(noise), solve(tuple(n * (-1) ** i for i, n in enumerate(noise)))
+
+    def add_column(k: Scalar, known: tuple[Vector, Vector]) -> tuple[Vector, Vector]:
+        radius, weakest = known
+        column = solve(tuple(jnp.where(k == i, size, 0.0) for i, size in enumerate(noise)))
+        radius = tuple(r + abs(c) for r, c in zip(radius, column, strict=True))
+        pairs = zip(column, weakest, radius, strict=True)
+        agreement = total((c / (r + ZERO)) * (w / (r + ZERO)) for c, w, r in pairs)
+        return radius, along(weakest, jnp.where(agreement < 0, -1.0, 1.0), column)
+
+    known = (tuple(map(jnp.zeros_like, root)),) * 2
+    if len(root) > MOST_UNROLLED:
+        return lax.fori_loop(0, len(root), add_column, known)
+    for k in range(len(root)):
+        known = add_column(k, known)
+    return known

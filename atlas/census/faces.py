@@ -8,8 +8,11 @@ from enum import Enum, auto
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
 import sympy as sp
 
+from atlas.model.analysis.algebra import substituted, values_of
+from atlas.model.symbols import TIME
 from atlas.model.system import System
 
 FACTORABLE_OPERATIONS = 60  # larger expressions are not handed to sympy.factor
@@ -119,3 +122,44 @@ def _open_exponentials(total: sp.Add, x: sp.Symbol, root: sp.Expr) -> sp.Expr:
         else:
             terms.append(term)
     return sp.Add(*terms)
+
+
+def staying_zero(system: System, parameters: np.ndarray, zero: np.ndarray) -> np.ndarray:
+    """Those of the `zero` variables that stay so, whatever the others do.
+
+    `zero` is an array of variables by points. The result is the largest invariant face within each
+    point's, which chemists call a siphon: an epidemic's exposed and infectious classes form one.
+    """
+    trials = np.random.default_rng(0).uniform(0.2, 1, (system.size, 3, 1))
+    known = dict(zip(system.parameters, parameters.T, strict=True)) | {TIME: 1.1 * trials[0]}
+    while True:
+        state = dict(zip(system.state, np.where(zero[:, None], 0.0, trials), strict=True))
+        stays = zero & ~values_of(system.rates, known | state).any(axis=1)
+        if (stays == zero).all():
+            return stays
+        zero = stays
+
+
+@cache
+def dependants(system: System) -> tuple[bool, ...]:
+    """The amounts that are made only from each other, and so recover together from any depth.
+
+    None is named where totals constrain them, since a total's remainder has no digits near zero.
+    """
+    amounts = np.array([[bound == 0 and not system.constraints] for bound in system.lower])
+    amounts &= np.array([[not bound.free_symbols] for bound in system.upper])
+    generic = np.random.default_rng(1).uniform(0.5, 1, (1, len(system.parameters)))
+    return tuple(staying_zero(system, generic, amounts)[:, 0].tolist())
+
+
+def forgiving_rates(system: System) -> tuple[sp.Expr, ...]:
+    """The rates, with fractional powers of amounts defined also where a step has overshot zero."""
+    amounts = {x for x, bound in zip(system.state, system.lower, strict=True) if bound == 0}
+    powers = {
+        power: sp.Pow(sp.Abs(power.base, evaluate=False), power.exp, evaluate=False)
+        for rate in system.rates
+        for power in rate.atoms(sp.Pow)
+        for moving in [{f for f in sp.Mul.make_args(power.base) if f.has(*system.state)}]
+        if moving and moving <= amounts and not power.exp.is_Integer
+    }
+    return substituted(system.rates, powers)

@@ -43,6 +43,20 @@ class Reason(Label):
     NEUTRAL_EQUILIBRIUM = 6
     OUT_OF_TIME = 7
     EMPTY_DOMAIN = 8
+    FAILED = 9
+    LEFT_DOMAIN = 10
+    NOT_AUTONOMOUS = 11
+
+
+class Stability(Label):
+    """What kind of place the model's own start ends on."""
+
+    UNDECIDED = 0
+    ATTRACTING = 1
+    ONE_OF_A_FAMILY = 2
+    STABLE_ONLY_WITHIN_A_FACE = 3
+    UNSTABLE = 4
+    ESCAPES = 5
 
 
 EXPLANATIONS = {
@@ -54,4 +68,26 @@ EXPLANATIONS = {
     Reason.NEUTRAL_EQUILIBRIUM: "the stability of a non-hyperbolic equilibrium is undecided",
     Reason.OUT_OF_TIME: "an orbit was still undecided when its time ran out",
     Reason.EMPTY_DOMAIN: "a lower bound of the domain is not below its upper bound",
+    Reason.FAILED: "the census failed with an internal error",
+    Reason.LEFT_DOMAIN: "the model's own start ends on an attractor outside the estimated domain",
+    Reason.NOT_AUTONOMOUS: "a variable counts time without end, and drives the others",
 }
+
+REMEDIES = {
+    Reason.NOT_FINITE: "Move the parameters off this value",
+    Reason.OUT_OF_STEPS: "Raise --effort, or narrow the [domain]",
+    Reason.NEAR_BIFURCATION: "Move the parameters slightly off it",
+    Reason.INCONSISTENT: "Raise --effort, or change --seed",
+    Reason.TOO_MANY: "Narrow the [domain], or follow chosen orbits with --start",
+    Reason.NEUTRAL_EQUILIBRIUM: "Move the parameters slightly off this value",
+    Reason.OUT_OF_TIME: "Raise --effort",
+    Reason.EMPTY_DOMAIN: "Correct the [domain]",
+    Reason.FAILED: "Please report it with the error, which the result keeps",
+    Reason.LEFT_DOMAIN: "Give a [domain] that holds it",
+    Reason.NOT_AUTONOMOUS: "Make that variable a parameter, or give it a finite [domain]",
+}
+
+
+def explained(reason: Reason) -> str:
+    """Why a point is unresolved, and what to do about it."""
+    return f"{EXPLANATIONS[reason]}. {REMEDIES[reason]}"

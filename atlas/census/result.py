@@ -2,11 +2,14 @@
 
 import hashlib
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from atlas.census.labels import AttractorKind, EquilibriumType, Label, Reason
+from atlas.census.labels import AttractorKind, EquilibriumType, Label, Reason, Stability
+
+if TYPE_CHECKING:
+    from atlas.census.attractors.own import Reached
 
 NOT_COMPUTED = 0
 UNRESOLVED = 1
@@ -67,7 +70,23 @@ QUANTITIES = {
     "attractor_max": Quantity(("attractor", "variable"), "float64", "greatest value"),
     "lyapunov": Quantity(("attractor",), "float64", "largest Lyapunov exponent"),
     "lyapunov_spectrum": Quantity(("attractor", "mode"), "float64", "Lyapunov exponents"),
+    "lyapunov_error": Quantity(("attractor",), "float64", "standard error of the largest exponent"),
+    "lyapunov_spectrum_error": Quantity(("attractor", "mode"), "float64", "standard errors"),
     "basin_fraction": Quantity(("attractor",), "float64", "share of the starts that reach it"),
+    "reached_kind": Quantity((), "uint8", "where the model's own start ends", AttractorKind),
+    "reached_stability": Quantity((), "uint8", "stability of that end", Stability),
+    "reached_attracting": Quantity((), "bool", "that end is an attractor"),
+    "reached_left_domain": Quantity((), "bool", "the way there leaves the stated domain"),
+    "reached_period": Quantity((), "float64", "period"),
+    "reached_loops": Quantity((), "uint16", "loops in one period"),
+    "reached_lyapunov": Quantity((), "float64", "largest Lyapunov exponent"),
+    "reached_lyapunov_error": Quantity((), "float64", "its standard error"),
+    "reached_state": Quantity(("variable",), "float64", "a point of that end"),
+    "reached_min": Quantity(("variable",), "float64", "least value"),
+    "reached_max": Quantity(("variable",), "float64", "greatest value"),
+    "reached_eliminated": Quantity(("species",), "float64", "eliminated species at that point"),
+    "equilibrium_eliminated": Quantity(("equilibrium", "species"), "float64", "eliminated species"),
+    "attractor_eliminated": Quantity(("attractor", "species"), "float64", "eliminated species"),
 }
 
 
@@ -85,3 +104,5 @@ class Census:
     searched: int = 0  # points that were searched deep
     audited: int = 0  # other points that were searched deep as a spot check
     repaired: int = 0  # spot checks that changed a label
+    errors: tuple[str, ...] = ()  # tracebacks of the failures that left points unresolved
+    reached: "Reached | None" = None  # the end of the own start, until it is put into arrays

@@ -15,3 +15,19 @@ class Settings:
     spectrum: bool = False  # every Lyapunov exponent, not only the largest
     basins: bool = False  # basin fractions of planar flows too
     precision: Literal["double", "mixed"] = "double"  # "mixed" follows orbits in float32 first
+
+    # To test convergence. None leaves each to the census.
+    effort: float = 1.0  # multiplies starts, steps and the escape radius, and divides tolerances
+    tolerance: float | None = None  # relative, of the steps that follow orbits
+    transient: float | None = None  # the time, or the iterations, before an orbit is judged
+    observation: float | None = None  # the least time over which chaos or a torus must last
+    escape_radius: float | None = None  # in units of the variables' sizes
+
+    # To overrule what is learnt of the model. Tables are pairs, so that settings can be hashed.
+    scales: tuple[tuple[str, float], ...] | None = None
+    offsets: tuple[tuple[str, float], ...] | None = None
+    time_scale: float | None = None
+    totals: bool = True  # let the start fix the conserved totals
+    passive: tuple[str, ...] | None = None  # the variables that feed nothing back
+    clocks: bool = True  # take a variable with a constant rate as the time
+    common_phase: bool | None = None  # follow only the differences of the angles

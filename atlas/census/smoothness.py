@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import sympy as sp
 
+from atlas.model.analysis.algebra import values_of
 from atlas.model.evaluate import evaluate
 from atlas.model.functions import Select
 from atlas.model.system import System
@@ -22,6 +23,31 @@ def _in_state(system: System, *heads: type) -> set[sp.Expr]:
 @cache
 def has_kinks(system: System) -> bool:
     return bool(_in_state(system, sp.Abs, sp.Min, sp.Max, *_STEPS, *_SWITCHES))
+
+
+@cache
+def has_rough_divergence(system: System) -> bool:
+    """Whether a flow may lose volume on a switch or in one of its pieces, unseen by samples."""
+    rough = _in_state(system, sp.Abs, sp.Min, sp.Max, *_STEPS, *_SWITCHES)
+    return system.kind == "flow" and any(
+        term.has(x) and term.has(*rough)
+        for x, rate in zip(system.state, system.rates, strict=True)
+        for term in sp.Add.make_args(rate)
+    )
+
+
+def is_on_a_switch(
+    system: System, parameters: np.ndarray, state: np.ndarray, slack: np.ndarray
+) -> np.ndarray:
+    """Whether the field may jump within `slack` of each row of `state`."""
+    margins = [switch.args[0] for switch in _in_state(system, *_SWITCHES)]
+    if not (margins and has_jumps(system)):
+        return np.zeros(len(state), bool)
+    known = dict(zip(system.parameters, parameters.T, strict=True))
+    moves = np.concatenate([np.eye(system.size), -np.eye(system.size)])[:, None] * slack
+    near = dict(zip(system.state, (state + moves).transpose(2, 0, 1), strict=True))
+    values = values_of(margins, known | near)
+    return np.asarray(((values.min(axis=1) <= 0) & (values.max(axis=1) >= 0)).any(axis=0))
 
 
 @cache

@@ -1,6 +1,6 @@
 """Arguments that several commands take."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from typing import TYPE_CHECKING, Any
 
 from atlas.errors import AtlasError, blaming, excerpt
@@ -49,7 +49,49 @@ def add_search(parser: ArgumentParser) -> Any:
         "--max-period", type=int, metavar="N", help="longest period to name exactly (default: 64)"
     )
     group.add_argument("--seed", type=int, metavar="N", help="seed of the starts and spot checks")
+    _add_convergence(parser.add_argument_group("to test convergence"))
+    _add_overrides(parser.add_argument_group("to overrule what is learnt of the model"))
     return group
+
+
+def _add_convergence(group: Any) -> None:
+    for flag, metavar, meaning in (
+        ("--effort", "N", "N times the starts, steps and escape radius, and 1/N of the tolerance"),
+        ("--tolerance", "TOL", "relative tolerance of the steps that follow orbits"),
+        ("--transient", "TIME", "time, or iterations, to wait before an orbit is judged"),
+        ("--observation", "TIME", "least time over which chaos or a torus must last"),
+        (
+            "--escape-radius",
+            "R",
+            "how far is escape, in units of the variables' sizes (default: 30)",
+        ),
+    ):
+        group.add_argument(flag, metavar=metavar, help=meaning)
+
+
+def _add_overrides(group: Any) -> None:
+    for flag, meaning in (("--scale", "typical size"), ("--offset", "typical value, far from 0")):
+        group.add_argument(
+            flag,
+            action="append",
+            dest=f"{flag[2:]}s",
+            type=lambda text: text.partition("=")[::2],
+            metavar="NAME=VALUE",
+            help=f"a variable's {meaning}; may be repeated",
+        )
+    group.add_argument("--time-scale", metavar="TIME", help="a typical time")
+    group.add_argument(
+        "--passive",
+        type=lambda text: [name for name in text.split(",") if name],
+        metavar="X,Y,...",
+        help='the variables that feed nothing back; "" for none',
+    )
+    for flag, meaning in (
+        ("--totals", "let the start fix the conserved totals"),
+        ("--clocks", "take a variable with a constant rate as the time"),
+        ("--common-phase", "follow only the differences of the angles"),
+    ):
+        group.add_argument(flag, action=BooleanOptionalAction, help=meaning)
 
 
 def add_switch(group: Any, flag: str, meaning: str) -> None:

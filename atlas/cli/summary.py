@@ -5,8 +5,9 @@ from collections import Counter
 import numpy as np
 import xarray as xr
 
-from atlas.census.labels import EXPLANATIONS, Reason
+from atlas.census.labels import AttractorKind, Reason, Stability, explained
 from atlas.census.result import UNRESOLVED
+from atlas.cli.figures import end_in_words
 from atlas.cli.tables import print_table, remark
 from atlas.model.domain import edge_warning
 from atlas.store.blocks import codes_in, tally, windows
@@ -29,10 +30,29 @@ def print_summary(ds: xr.Dataset) -> None:
     ]
     print_table([("", "share", *axes, "region"), *rows], right=2 + len(axes))
     remarks = _reasons(ds) if UNRESOLVED in table["code"].values else []
-    if remarks := remarks + _checks(tallies_of(ds)):
+    if remarks := remarks + _ends(ds) + _checks(tallies_of(ds)):
         print("", *remarks, sep="\n")
     if model_of(ds).estimated_domain and "attractor_min" in ds:
         remark(edge_warning(model_of(ds), _lowest(ds.attractor_min)))
+
+
+def _ends(ds: xr.Dataset) -> list[str]:
+    """Where the model's own start ends, and the place of any failure's traceback."""
+    lines = ["The store's attribute `errors` has the census's failures."] * ("errors" in ds.attrs)
+    if "reached_kind" not in ds:
+        return lines
+    counts: Counter[int] = Counter()
+    for window in windows(ds.reached_kind):
+        kind, stability = (
+            codes_in(array, window) for array in (ds.reached_kind, ds.reached_stability)
+        )
+        counts.update(tally(kind.astype(np.uint32) * len(Stability) + stability))
+    ends = (
+        f"{end_in_words(AttractorKind(kind).words, Stability(stability).words)} at {_percent(count / ds.region.size)}"
+        for code, count in counts.most_common()
+        for kind, stability in [divmod(code, len(Stability))]
+    )
+    return [*lines, f"The model's own start: {'; '.join(ends)}."]
 
 
 def _checks(tallies: dict[str, int]) -> list[str]:
@@ -68,7 +88,7 @@ def _reasons(ds: xr.Dataset) -> list[str]:
     for window in windows(ds.unresolved):
         counts.update(tally(codes_in(ds.unresolved, window)))
     return [
-        f"Unresolved at {count:,} point{'s' * (count > 1)}: {EXPLANATIONS[Reason(code)]}."
+        f"Unresolved at {count:,} point{'s' * (count > 1)}: {explained(Reason(code))}."
         for code, count in counts.most_common()
         if code
     ]

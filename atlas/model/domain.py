@@ -12,6 +12,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import sympy as sp
 
+from atlas.model.analysis.algebra import values_at
+from atlas.model.analysis.balance import balance
+from atlas.model.analysis.poles import radicands
+from atlas.model.analysis.units import Units
 from atlas.model.probe import agree, rates
 from atlas.model.system import System
 from atlas.model.tables import WHOLE_LINE, Side
@@ -29,6 +33,10 @@ def estimate(system: System, values: np.ndarray, unstated: list[int]) -> list[Si
     """A side for each variable in `unstated`, which `system` leaves unbounded."""
     trial = _Trial(system, values)
     angles = {i for i in unstated if trial.is_angle(i)}
+    if not (scales := balance(system, values)).is_ordinary:
+        turning = tuple(angle or i in angles for i, angle in enumerate(system.angles))
+        units = Units.of(replace(system, angles=turning), scales.scales, time=scales.time)
+        trial = _Trial(units.scaled, units.extended(values))
     amounts = {i for i in unstated if i not in angles and trial.is_coupled(i)}
     if amounts:
         amounts -= trial.mirrored()
@@ -36,6 +44,10 @@ def estimate(system: System, values: np.ndarray, unstated: list[int]) -> list[Si
         amounts -= leaving
     if len(amounts | trial.stated_positive) < 2:
         amounts = set()
+    for radicand in radicands(system, values_at(system, values[None])):
+        slope, x = radicand.as_independent(*system.state, as_Add=False)
+        if x in system.state and system.constants((slope,), values[None]).item() > 0:
+            amounts.add(system.state.index(x))
     return ["angle" if i in angles else HALF_LINE if i in amounts else WHOLE_LINE for i in unstated]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from atlas.model.analysis.levels import free_totals
 from atlas.model.draft import warn
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ def warn_of_idle_axes(model: "Model", axes: Iterable[str]) -> None:
     period = () if system.forcing_period is None else (system.forcing_period,)
     eliminated = map(built.scope.expand, model.eliminated)
     parts = (*system.rates, *built.start, *system.lower, *system.upper, *period, *eliminated)
+    parts += (*free_totals(model).values(),)
     symbols = dict(zip(model.parameters, system.parameters, strict=True))
     for name in axes:
         if not any(part.has(symbols[name]) for part in parts):

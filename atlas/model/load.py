@@ -4,7 +4,7 @@ SymPy and JAX are imported only once a file has been read and parsed, so a slip 
 """
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -34,6 +34,7 @@ class Reading(NamedTuple):
     options: dict[str, Any]
     varied: list[str]  # by these axes, or by the file's own that they replace
     drafts: dict[Path, Draft]  # the file, then those that it takes its model from
+    totals: list[str]  # parameters that nothing uses, and that must name conserved totals
 
     def built(self) -> Run:
         with located(self.drafts):
@@ -43,7 +44,14 @@ class Reading(NamedTuple):
 
             if not all(draft.states_period for draft in self.drafts.values()):
                 outline = settle_time(outline, self.varied)
-            return Run(Model._from_outline(outline), self.axes, self.options)
+            model = Model._from_outline(outline)
+            if self.totals:
+                from atlas.model.analysis.levels import named_totals
+
+                conserved = named_totals(model._system, model.variables)
+                unknown = [name for name in self.totals if name not in conserved]
+                _refuse_unknown(unknown, {**model.parameters, **conserved}, unknown)
+            return Run(model, self.axes, self.options)
 
 
 def load_model(source: str | os.PathLike[str]) -> "Model":
@@ -85,10 +93,12 @@ def read_run(
         outline.presumed = presumed(drafts)
         model = [*drafts.values()][-1].tables
         original = {*model.get("parameters", {}), *model.get("derived", {})}
-        _refuse_unused(outline, [name for name in outline.parameters if name not in original])
+        unused = [name for name in outline.parameters if name not in {*original, *outline.used}]
+        totals = [name for name in unused if name.startswith("total_")]
+        _refuse_unknown([name for name in unused if name not in totals], outline.parameters, unused)
     spelt = {name: declared(name, outline.parameters) or name for name in own | given}
     chosen = {spelt[name]: axis for name, axis in chosen.items()}
-    return Reading(outline, chosen, tables.get("settings", {}), [*spelt.values()], drafts)
+    return Reading(outline, chosen, tables.get("settings", {}), [*spelt.values()], drafts, totals)
 
 
 def _outline(tables: dict[str, Any], axes: dict[str, Axis], changes: Mapping[str, Any]) -> Outline:
@@ -105,11 +115,10 @@ def _outline(tables: dict[str, Any], axes: dict[str, Axis], changes: Mapping[str
     return Outline.of(**arguments | {"parameters": stated | added | changed})
 
 
-def _refuse_unused(outline: Outline, added: list[str]) -> None:
+def _refuse_unknown(unknown: list[str], parameters: Iterable[str], unused: list[str]) -> None:
     """A name that is given a value from outside, and that nothing uses, has been misspelt."""
-    for name in added:
-        if name not in outline.used:
-            known = [other for other in outline.parameters if other not in added]
-            remedy = suggestion(name, known) or f" The model has {', '.join(known) or 'none'}."
-            with blaming("", ("parameters", name)):
-                raise AtlasError(f"unknown parameter '{excerpt(name)}'.{remedy}")
+    for name in unknown:
+        known = [other for other in parameters if other not in unused]
+        remedy = suggestion(name, known) or f" The model has {', '.join(known) or 'none'}."
+        with blaming("", ("parameters", name)):
+            raise AtlasError(f"unknown parameter '{excerpt(name)}'.{remedy}")

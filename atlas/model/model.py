@@ -12,6 +12,7 @@ import numpy as np
 
 from atlas.errors import AtlasError, excerpt, suggestion
 from atlas.model import entries, tables
+from atlas.model.analysis.levels import derivations
 from atlas.model.build import Equations, Network
 from atlas.model.domain import estimate
 from atlas.model.draft import warn
@@ -89,8 +90,8 @@ class Model:
 
     @classmethod
     def _from_outline(cls, outline: Outline) -> "Model":
-        built, sides = Equations(outline), dict(outline.domain)
-        values = built.values
+        built = _with_totals(Equations(outline))
+        outline, values, sides = built.outline, built.values, dict(outline.domain)
         unstated = {name: i for i, name in enumerate(outline.variables) if name not in sides}
         if unstated:
             system, vector = built.system(sides), np.array([*values.values()])
@@ -235,6 +236,17 @@ class Model:
     def _values(self) -> np.ndarray:
         """The parameters' values in the order of `_system.parameters`."""
         return np.array(list(self.parameters.values()), float)
+
+
+def _with_totals(built: Equations) -> Equations:
+    """`built`, with a derived parameter for each conserved total that its start fixes."""
+    outline = built.outline
+    if not outline.start or outline.eliminated:
+        return built
+    texts = derivations(built.system({}), built.start, outline.variables, [*outline.parameters])
+    taken = {*outline.parameters, *outline.variables, *outline.define}
+    new = {name: text for name, text in texts.items() if name not in taken}
+    return Equations(replace(outline, derived=outline.derived | new)) if new else built
 
 
 def _still_derived(built: Equations) -> dict[str, str]:

@@ -27,6 +27,7 @@ class System:
     upper: tuple[sp.Expr, ...]
     angles: tuple[bool, ...]  # an angle's bounds are 0 and 2 pi
     forcing_period: sp.Expr | None
+    constraints: tuple[sp.Expr, ...] = ()  # affine in the state, and not negative in the domain
 
     @property
     def size(self) -> int:
@@ -58,3 +59,22 @@ class System:
     def bounds(self, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The domain's lower and upper corners, each an array of points by variables."""
         return self.constants(self.lower, parameters), self.constants(self.upper, parameters)
+
+    def margins(self, parameters: np.ndarray, state: np.ndarray) -> np.ndarray:
+        """The constraints at rows of parameters and states, as points by constraints."""
+        names, columns = (*self.state, *self.parameters), (*state.T, *parameters.T)
+        with np.errstate(all="ignore"):
+            values = evaluate(self.constraints, dict(zip(names, columns, strict=True)), np)
+        return np.reshape(values, (len(values), len(state))).T
+
+    def slopes(self, parameters: np.ndarray) -> np.ndarray:
+        """The constraints' gradients, as points by constraints by variables."""
+        gradients = tuple(margin.diff(x) for margin in self.constraints for x in self.state)
+        return self.constants(gradients, parameters).reshape(len(parameters), -1, self.size)
+
+    def admits(self, parameters: np.ndarray, state: np.ndarray, slack: np.ndarray) -> np.ndarray:
+        """Whether each state would meet the constraints, were it moved by its `slack`."""
+        if not self.constraints:
+            return np.ones(len(state), bool)
+        allowance = (abs(self.slopes(parameters)) * slack[:, None]).sum(axis=2)
+        return np.asarray((self.margins(parameters, state) >= -allowance).all(axis=1))

@@ -61,6 +61,6 @@ def _searched_deep(run: Run, points: np.ndarray) -> np.ndarray:
     at = dict(zip(recipe.axes, np.unravel_index(points, recipe.tiling.grid), strict=True))
     columns = [
         recipe.axes[name][at[name]] if name in at else np.full(len(points), value)
-        for name, value in run.model.parameters.items()
+        for name, value in recipe.model.parameters.items()
     ]
-    return take.of_points(run.model, np.stack(columns, axis=1), recipe.settings).arrays["region"]
+    return take.of_points(recipe.study, np.stack(columns, axis=1), recipe.settings).arrays["region"]

@@ -1,5 +1,6 @@
 """Checks on the options of a scan, from Python, a run file or the command line."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
@@ -9,6 +10,7 @@ import numpy as np
 from atlas.census.settings import Settings
 from atlas.errors import AtlasError, blaming, excerpt, suggestion
 from atlas.model import entries
+from atlas.model.spelling import declared
 
 if TYPE_CHECKING:
     from atlas.model.model import Model
@@ -17,6 +19,14 @@ if TYPE_CHECKING:
 SETTINGS = tuple(field.name for field in fields(Settings))
 OPTIONS = (*SETTINGS, "labels_only", "refine")
 _RANGES = {"seed": (0, 2**31 - 1), "n_starts": (1, 10**5), "max_period": (1, 2**16 - 1)}
+_INTERVALS = {
+    "effort": (1.0, 1024.0),
+    "tolerance": (1e-13, 1e-3),
+    "transient": (0.0, math.inf),
+    "observation": (0.0, math.inf),
+    "escape_radius": (1.0, 1e30),
+    "time_scale": (1e-100, 1e100),
+}
 _CHOICES = {"only": ("equilibria",), "precision": ("double", "mixed")}
 
 
@@ -50,6 +60,12 @@ def _checked(model: "Model | Outline", name: str, value: Any) -> Any:
         return whole_number(value, *_RANGES[name])
     if name == "starts":
         return _starts(model, value)
+    if name in _INTERVALS:
+        return _number_within(value, *_INTERVALS[name])
+    if name in ("scales", "offsets"):
+        return _by_variable(model, value, positive=name == "scales")
+    if name == "passive":
+        return _passive(model, value)
     if name in _CHOICES:
         if not (isinstance(value, str) and value in _CHOICES[name]):
             choices = " or ".join(map(repr, _CHOICES[name]))
@@ -58,6 +74,42 @@ def _checked(model: "Model | Outline", name: str, value: Any) -> Any:
     if not isinstance(value, bool | np.bool_):
         raise AtlasError(f"give true or false, not '{excerpt(value)}'.")
     return bool(value)
+
+
+def _number_within(value: Any, least: float, most: float) -> float:
+    number = entries.number(value)
+    if not least <= number <= most:
+        span = f"of at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
+        raise AtlasError(f"give a number {span}, not '{excerpt(value)}'.")
+    return number
+
+
+def _variable(model: "Model | Outline", name: Any) -> str:
+    if found := declared(str(name), [*model.variables, *model.eliminated]):
+        return found
+    remedy = suggestion(str(name), model.variables) or f" They are {', '.join(model.variables)}."
+    raise AtlasError(f"'{excerpt(name)}' is none of the variables.{remedy}")
+
+
+def _by_variable(
+    model: "Model | Outline", value: Any, positive: bool
+) -> tuple[tuple[str, float], ...]:
+    """A table of numbers by variable, or its pairs."""
+    try:
+        table = dict(value)
+    except (TypeError, ValueError):
+        raise AtlasError(f"give numbers by name, as in {model.variables[0]} = 1e-6.") from None
+    limits = (1e-100, 1e100) if positive else (-1e100, 1e100)
+    return tuple(
+        sorted((_variable(model, k), _number_within(v, *limits)) for k, v in table.items())
+    )
+
+
+def _passive(model: "Model | Outline", value: Any) -> tuple[str, ...]:
+    names = [value] if isinstance(value, str) else value
+    if not isinstance(names, list | tuple):
+        raise AtlasError("give a list of variables, which may be empty.")
+    return tuple(sorted({_variable(model, name) for name in names}))
 
 
 def _starts(model: "Model | Outline", value: Any) -> tuple[tuple[float, ...], ...]:

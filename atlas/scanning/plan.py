@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -58,20 +59,22 @@ def recipe_for(run: Run) -> Recipe:
     check_period_along(run.model, run.axes)
     warn_of_idle_axes(run.model, run.axes)
     for name in run.axes:
-        if name in RESERVED:
+        if name in RESERVED and (name != "species" or run.model.eliminated):
             raise AtlasError(f"a store has its own use for '{name}': rename that parameter.")
     options = checked(run.model, run.options)
     settings, refine = settings_in(options), options.get("refine", False)
     grid = tuple(len(axis.values) for axis in run.axes.values())
-    return Recipe(
+    recipe = Recipe(
         run.model,
         {name: axis.values for name, axis in run.axes.items()},
         {name: axis.scale for name, axis in run.axes.items()},
         settings,
-        tile_shape(grid, tile_points(run.model, settings, refine, math.prod(grid))),
+        grid,
         labels_only=refine or options.get("labels_only", False),
         refine=refine,
     )
+    points = tile_points(recipe.study, settings, refine, math.prod(grid))
+    return replace(recipe, tile=tile_shape(grid, points))
 
 
 def _axis(name: str, values: Any) -> Axis:

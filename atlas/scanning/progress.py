@@ -5,7 +5,7 @@ import sys
 
 from tqdm import tqdm
 
-from atlas.model.domain import estimate_notice
+from atlas.census.study import account
 from atlas.scanning.size import expected_bytes, in_words
 from atlas.store.write import Writer
 
@@ -17,8 +17,8 @@ def announce(writer: Writer) -> None:
     tiling, folder = writer.recipe.tiling, writer.folder
     tiles, left = len(tiling.indices()), len(writer.pending)
     size = in_words(expected_bytes(writer.recipe, writer.receipts))
-    if notice := estimate_notice(writer.recipe.model):
-        print(notice, file=sys.stderr)
+    for line in account.in_words(writer.recipe.study):
+        print(line, file=sys.stderr)
     if writer.damaged:
         print(f"Damaged tiles in {folder}, to be redone: {len(writer.damaged)}.", file=sys.stderr)
     if not left:

@@ -16,9 +16,9 @@ import numpy as np
 from atlas.census import take
 from atlas.census.result import Census, Region
 from atlas.census.settings import Settings
+from atlas.census.study.study import Study
 from atlas.census.tile import Tile
-from atlas.model.model import Model
-from atlas.scanning.results import labels_of, tallies_of
+from atlas.scanning.results import LABELS, labels_of, tallies_of
 from atlas.store.blocks import borders
 from atlas.store.receipt import Results
 
@@ -37,9 +37,9 @@ def strides(grid: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(min(1 << ratio.bit_length() - 1, MAX_STRIDE) for ratio in ratios)
 
 
-def refined(model: Model, tile: Tile, settings: Settings) -> Results:
+def refined(study: Study, tile: Tile, settings: Settings) -> Results:
     spacing = strides(tile.grid_shape)
-    level = _Level(_Surveyor(model, tile, settings), _marks(tile.shape, spacing))
+    level = _Level(_Surveyor(study, tile, settings), _marks(tile.shape, spacing))
     level.survey((slice(None),) * len(spacing))
     while max(spacing) > 1:
         spacing = tuple(min(stride, max(spacing) // 2) for stride in spacing)
@@ -74,13 +74,14 @@ def _seams(tile: Tile) -> list[tuple[slice, ...]]:
 class _Surveyor:
     """Takes censuses within a tile, and numbers each combination of labels as a kind."""
 
-    def __init__(self, model: Model, tile: Tile, settings: Settings) -> None:
-        self.model, self.tile, self.settings = model, tile, settings
+    def __init__(self, study: Study, tile: Tile, settings: Settings) -> None:
+        self.study, self.tile, self.settings = study, tile, settings
         self.values = [axis[part] for axis, part in zip(tile.axes, tile.window, strict=True)]
         self.kinds: dict[tuple[int, ...], int] = {}
         self.dtypes: dict[str, np.dtype] = {}
         self.regions: set[tuple[int, Region]] = set()
         self.tallies: Counter[str] = Counter()
+        self.errors: dict[str, None] = {}
 
     def on_grid(self, indices: list[np.ndarray]) -> np.ndarray:
         """The kinds on the product of `indices`, where neighbours help each other."""
@@ -92,7 +93,7 @@ class _Surveyor:
             axes.append(np.concatenate([before, axis[part][at], after]))
             window.append(slice(len(before), len(before) + len(at)))
         grid = replace(self.tile, axes=tuple(axes), window=tuple(window))
-        return self._kinds(take.of_tile(self.model, grid, self.settings)).reshape(grid.shape)
+        return self._kinds(take.of_tile(self.study, grid, self.settings)).reshape(grid.shape)
 
     def at_points(self, indices: list[np.ndarray]) -> np.ndarray:
         """The kinds at scattered points, each searched deep."""
@@ -101,21 +102,25 @@ class _Surveyor:
             parameters = np.tile(self.tile.base, (min(BATCH, len(indices[0]) - start), 1))
             for column, values, at in zip(self.tile.columns, self.values, indices, strict=True):
                 parameters[:, column] = values[at[start : start + BATCH]]
-            found.append(self._kinds(take.of_points(self.model, parameters, self.settings)))
+            found.append(self._kinds(take.of_points(self.study, parameters, self.settings)))
         return np.concatenate(found)
 
     def results(self, kinds: np.ndarray, known: np.ndarray) -> Results:
-        columns = zip(self.dtypes.items(), np.array(list(self.kinds)).T, strict=True)
-        arrays = {name: column.astype(dtype)[kinds.ravel()] for (name, dtype), column in columns}
+        columns = dict(zip(LABELS, np.array(list(self.kinds)).T, strict=True))
+        arrays = {n: columns[n].astype(dtype)[kinds.ravel()] for n, dtype in self.dtypes.items()}
         tallies = dict(self.tallies, points=kinds.size, evaluated=int(np.count_nonzero(known)))
-        return Results(arrays | {"evaluated": known.ravel()}, sorted(self.regions), tallies)
+        return Results(
+            arrays | {"evaluated": known.ravel()}, sorted(self.regions), tallies, (*self.errors,)
+        )
 
     def _kinds(self, census: Census) -> np.ndarray:
-        labels = dict(sorted(labels_of(census).items()))
-        self.dtypes = {name: array.dtype for name, array in labels.items()}
+        labels = labels_of(census)
+        self.errors |= dict.fromkeys(census.errors)
+        nothing = np.zeros(len(labels["region"]), int)  # where the census failed, arrays are absent
+        self.dtypes |= {name: array.dtype for name, array in labels.items()}
         self.regions.update(census.regions.items())
         self.tallies.update(tallies_of(census))
-        rows = np.stack(list(labels.values()), axis=1)
+        rows = np.stack([labels.get(name, nothing) for name in LABELS], axis=1)
         starts = np.flatnonzero(np.append(True, (rows[1:] != rows[:-1]).any(axis=1)))
         runs = map(tuple, rows[starts].tolist())
         kinds = [self.kinds.setdefault(row, len(self.kinds)) for row in runs]

@@ -5,6 +5,9 @@ import numpy as np
 from atlas.census.result import QUANTITIES, Census
 from atlas.store.receipt import Results
 
+# The arrays with one whole number for each point.
+LABELS = [name for name, q in QUANTITIES.items() if not q.dimensions and q.dtype != "float64"]
+
 
 def results_of(census: Census, labels_only: bool) -> Results:
     points = len(census.arrays["region"])
@@ -12,12 +15,12 @@ def results_of(census: Census, labels_only: bool) -> Results:
         labels_of(census) if labels_only else census.arrays,
         sorted(census.regions.items()),
         tallies_of(census) | {"points": points, "evaluated": points},
+        census.errors,
     )
 
 
 def labels_of(census: Census) -> dict[str, np.ndarray]:
-    """The arrays with one number for each point."""
-    return {name: array for name, array in census.arrays.items() if not QUANTITIES[name].dimensions}
+    return {name: array for name, array in census.arrays.items() if name in LABELS}
 
 
 def tallies_of(census: Census) -> dict[str, int]:

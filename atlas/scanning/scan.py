@@ -6,6 +6,8 @@ from typing import Any
 
 import xarray as xr
 
+from atlas.census.portrait import LEAVES_DOMAIN
+from atlas.model.draft import warn
 from atlas.model.load import Run
 from atlas.model.model import Model
 from atlas.scanning.plan import recipe_for, requested_run
@@ -13,6 +15,7 @@ from atlas.scanning.progress import announce, bar
 from atlas.scanning.resources import Resources
 from atlas.scanning.size import check_room
 from atlas.scanning.workers import finished
+from atlas.store.blocks import windows
 from atlas.store.folder import Folder, MemoryFolder
 from atlas.store.location import folder_at
 from atlas.store.read import dataset_in
@@ -48,7 +51,9 @@ def scan(
         scheduler: A Dask `Client`, or a scheduler's address, whose workers do the work.
         progress: Whether to show the expected size and a progress bar on standard error.
         **settings: Those of a run file's `[settings]`: `only`, `exhaustive`, `seed`, `starts`,
-            `n_starts`, `max_period`, `spectrum`, `basins`, `precision`, `labels_only`, `refine`.
+            `n_starts`, `max_period`, `spectrum`, `basins`, `precision`, `labels_only`, `refine`,
+            `effort`, `tolerance`, `transient`, `observation`, `escape_radius`, `scales`, `offsets`,
+            `time_scale`, `totals`, `passive`, `clocks`, `common_phase`.
     """
     run = requested_run(model, axes, parameters, settings)
     folder = MemoryFolder() if store is None else folder_at(store, storage_options)
@@ -69,4 +74,9 @@ def carry_out(run: Run, folder: Folder, resources: Resources, progress: bool) ->
                 writer.commit(parcel)
                 shown.update(parcel.receipt.tallies["points"])
         writer.finish()
-    return dataset_in(folder)
+    ds = dataset_in(folder)
+    if "reached_left_domain" in ds:
+        left = ds.reached_left_domain
+        if count := sum(int(left[window].sum()) for window in windows(left)):
+            warn(f"{LEAVES_DOMAIN} at {count:,} of {left.size:,} points.")
+    return ds

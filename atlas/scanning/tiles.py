@@ -1,14 +1,13 @@
 """The shape of a scan's tiles. It depends on the scan alone, never on the machine or workers."""
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from atlas.census.attractors.effort import SMALL_GRID
 from atlas.census.settings import Settings
+from atlas.census.study.study import Study
 from atlas.census.take import is_tracked
 from atlas.store.layout import CHUNK_POINTS
-
-if TYPE_CHECKING:
-    from atlas.model.model import Model
 
 
 class Sizing(NamedTuple):
@@ -26,11 +25,13 @@ SIZINGS = {
 }
 
 
-def tile_points(model: "Model", settings: Settings, refine: bool, total: int) -> int:
+def tile_points(study: Study, settings: Settings, refine: bool, total: int) -> int:
     """The most points in a tile of a grid of `total` points."""
-    size, tracked = len(model.variables), is_tracked(model, settings)
+    size, tracked = len(study.model.variables), is_tracked(study, settings)
     least, most, tiles = SIZINGS[tracked and not (settings.exhaustive or settings.basins), refine]
     least = min(max(total // 4, least // 4), least)  # even a small grid is shared out
+    if not tracked:  # attractors travel across the whole of a small grid
+        least = max(least, SMALL_GRID)
     most = max(most * 4 // max(size, 2) ** 2, 2**8)  # Jacobians grow as the square
     return min(max(total // tiles, least), most)
 

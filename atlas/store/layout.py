@@ -12,7 +12,14 @@ MAX_SLOTS = 256  # a shard's room along those; unused slots take no space but th
 CHUNK_POINTS = 2**18
 
 ARRAYS = QUANTITIES | {"evaluated": Quantity((), "bool", "evaluated, rather than filled in")}
-RESERVED = (*ARRAYS, *SLOTS, "variable", "mode", "_atlas")  # no axis can have these names
+RESERVED = (
+    *ARRAYS,
+    *SLOTS,
+    "variable",
+    "mode",
+    "species",
+    "_atlas",
+)  # no axis can have these names
 
 Index = tuple[int, ...]
 

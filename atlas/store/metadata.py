@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 from numcodecs import VLenUTF8
 
+from atlas.census.failure import KEPT_ERRORS
 from atlas.census.result import NOT_COMPUTED, UNRESOLVED, UNRESOLVED_REGION, Region
+from atlas.census.study.account import as_data
 from atlas.errors import AtlasError
 from atlas.store import shard
 from atlas.store.folder import PRIVATE
@@ -33,6 +35,7 @@ class Contents:
     )
     tallies: dict[str, int] = field(default_factory=lambda: dict.fromkeys(TALLIES, 0))
     versions: dict[str, set[str]] = field(default_factory=dict)  # a resumed scan may have several
+    errors: set[str] = field(default_factory=set)
 
     def add(self, receipt: Receipt) -> None:
         for code, region in receipt.regions:
@@ -45,6 +48,7 @@ class Contents:
                 )
             self.regions[code] = min(known, region)
         self.arrays |= receipt.files.keys()
+        self.errors = {*sorted({*self.errors, *receipt.errors})[:KEPT_ERRORS]}
         for dimension, length in receipt.lengths.items():
             self.lengths[dimension] = max(length, self.lengths.get(dimension, 0))
         for name, version in receipt.versions.items():
@@ -59,6 +63,8 @@ def documents(recipe: Recipe, contents: Contents) -> dict[str, bytes]:
     for name, values in recipe.axes.items():
         nodes[name] = _coordinate(name, len(values), "float64", {"scale": recipe.scales[name]})
     nodes["variable"] = _coordinate("variable", len(recipe.model.variables), "string", {})
+    if species := recipe.model.eliminated:
+        nodes["species"] = _coordinate("species", len(species), "string", {})
     nodes[PRIVATE] = GROUP
     root = GROUP | {
         "attributes": _attributes(recipe, contents),
@@ -72,6 +78,8 @@ def coordinates(recipe: Recipe) -> dict[str, bytes]:
     """The one chunk of each coordinate, by key."""
     chunks = {name: values.astype("<f8").tobytes() for name, values in recipe.axes.items()}
     chunks["variable"] = bytes(VLenUTF8().encode(np.array(recipe.model.variables, object)))
+    if species := list(recipe.model.eliminated):
+        chunks["species"] = bytes(VLenUTF8().encode(np.array(species, object)))
     return {f"{name}/c/0": shard.checked(chunk) for name, chunk in chunks.items()}
 
 
@@ -82,6 +90,9 @@ def _attributes(recipe: Recipe, contents: Contents) -> Node:
         "atlas_format": FORMAT,
         "title": recipe.model.title,
         "model": json.dumps(recipe.model.to_dict()),
+        "estimated_domain": json.dumps(recipe.model.estimated_domain),
+        "analysis": json.dumps(as_data(recipe.study)),
+        **({"errors": json.dumps(sorted(contents.errors))} if contents.errors else {}),
         "settings": json.dumps(recipe.options),
         "regions": json.dumps(regions),
         "tallies": json.dumps(contents.tallies),

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -77,16 +77,18 @@ def model_of(ds: xr.Dataset) -> "Model":
     from atlas.model.model import Model  # loads JAX, which reading a store does not need
 
     model = Model.from_equations(**_table(ds, "model"))
+    model = replace(model, estimated_domain=(*json.loads(ds.attrs.get("estimated_domain", "[]")),))
     fixed = [name for name in model.parameters if name in ds.coords and not ds[name].ndim]
     return model.with_parameters({name: float(ds[name]) for name in fixed})
 
 
 def options_of(ds: xr.Dataset) -> dict[str, Any]:
     """The arguments of `atlas.scan` that decided the results."""
-    options = _table(ds, "settings")
-    if options["starts"] is not None:
-        options["starts"] = tuple(map(tuple, options["starts"]))
-    return options
+    return {name: _hashable(value) for name, value in _table(ds, "settings").items()}
+
+
+def _hashable(value: Any) -> Any:
+    return tuple(map(_hashable, value)) if isinstance(value, list) else value
 
 
 def settings_of(ds: xr.Dataset) -> Settings:

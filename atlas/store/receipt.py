@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cache
 from importlib.metadata import version
@@ -33,6 +34,7 @@ class Results(NamedTuple):
     arrays: dict[str, np.ndarray]  # with a row for each point, as in a `Census`
     regions: list[tuple[int, Region]]  # pairs, so that two regions with one code are both seen
     tallies: dict[str, int]
+    errors: tuple[str, ...] = ()  # tracebacks of the census's failures
 
 
 @dataclass
@@ -43,6 +45,7 @@ class Receipt:
     regions: list[tuple[int, Region]]
     tallies: dict[str, int]
     versions: dict[str, str]  # of what computed it
+    errors: Sequence[str] = ()
 
     @property
     def size(self) -> int:
@@ -94,7 +97,9 @@ def pack(results: Results, tiling: Tiling, index: Index) -> Parcel:
     files = {name: (len(content), zlib.crc32(content)) for name, content in shards.items()}
     regions = [(int(code), region) for code, region in results.regions]
     tallies = {name: int(results.tallies.get(name, 0)) for name in TALLIES}
-    return Parcel(Receipt(index, files, lengths, regions, tallies, versions()), shards)
+    return Parcel(
+        Receipt(index, files, lengths, regions, tallies, versions(), results.errors), shards
+    )
 
 
 @cache

@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from atlas.census.settings import Settings
+from atlas.census.tile import Tile
 from atlas.errors import AtlasError
 from atlas.store.folder import PRIVATE, Folder
 from atlas.store.layout import FORMAT, Tiling
 
 if TYPE_CHECKING:
+    from atlas.census.study.study import Study
     from atlas.model.model import Model
 
 RECIPE = f"{PRIVATE}/recipe.json"
@@ -33,6 +35,18 @@ class Recipe:
     @property
     def tiling(self) -> Tiling:
         return Tiling(tuple(map(len, self.axes.values())), self.tile)
+
+    def part(self, window: tuple[slice, ...]) -> Tile:
+        """The points of the grid in `window`."""
+        columns = tuple(map(list(self.model.parameters).index, self.axes))
+        return Tile(self.model._values, columns, tuple(self.axes.values()), window)
+
+    @property
+    def study(self) -> "Study":
+        """What is learnt of the model, for the whole grid."""
+        from atlas.census.study.learn import study_of_grid  # loads JAX, which a reader can spare
+
+        return study_of_grid(self.model, self.part(()), self.settings)
 
     @property
     def options(self) -> dict[str, Any]:
@@ -56,6 +70,10 @@ class Recipe:
             if not folder.is_unused():
                 raise AtlasError(f"{folder} exists and is not an Atlas store. Choose another path.")
             return self
+        if "effort" not in stored["options"]:
+            from atlas.store.earlier import as_first_asked
+
+            self = as_first_asked(self, stored["model"])
         defaults = replace(self, settings=Settings(), labels_only=False, refine=False).options
         stored["options"] = defaults | stored["options"]  # a newer version may know more options
         if difference := next(_differences(stored, json.loads(self.to_json())), None):
@@ -121,5 +139,6 @@ def _facts(recipe: dict[str, Any]) -> dict[str, Any]:
         **{f"the axis {name}": axis for name, axis in axes.items()},
         **{f"the parameter {k}": v for k, v in model["parameters"].items() if k not in axes},
         **{f"the domain of {name}": side for name, side in model["domain"].items()},
+        **{f"the start of {name}": value for name, value in model.get("start", {}).items()},
         **{f"the setting {name}": json.dumps(value) for name, value in recipe["options"].items()},
     }

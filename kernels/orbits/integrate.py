@@ -26,6 +26,7 @@ from kernels.vectors import (
 STRIDE = 8  # steps between renormalisations
 OVERTIME = 2048  # steps beyond its budget in which a forced leg may finish its period
 NEAR = 0.3  # a passage farther than this from the anchor is not worth locating
+MANY = 4  # variables, from which on their total variations are kept
 
 
 class Flow(NamedTuple):
@@ -34,6 +35,7 @@ class Flow(NamedTuple):
     stepper: Stepper
     period: Scalar | None = None  # of the forcing
     watch_tangent: bool = False  # the tangent's error limits the steps too
+    holds_faces: bool = False  # a variable that starts at 0 with no tangent is kept at 0
 
 
 class _Moving(NamedTuple):
@@ -73,7 +75,7 @@ def integrate(flow: Flow, course: Course) -> Leg:
     heading = flow.field(course.state, 0.0)
 
     def running(leg: Leg) -> Scalar:
-        more = leg.steps < course.budget
+        more = (leg.steps < course.budget) & (leg.time < course.horizon)
         if flow.period is not None:
             midway = leg.time > leg.returns * flow.period
             more |= midway & (leg.steps < course.budget + OVERTIME)
@@ -89,12 +91,13 @@ def integrate(flow: Flow, course: Course) -> Leg:
             drift = inner(leg.tangent, slope) / (inner(slope, slope) + 1e-300)
             leg = leg._replace(tangent=pinned(along(leg.tangent, -drift, slope)))
         stalled = ~(leg.step > 1e-15 * leg.time + 1e-100)
-        return legs.tidied(flow.space, leg._replace(lost=jnp.where(stalled, 1.0, 0.0)), course)
+        leg = leg._replace(lost=jnp.where(stalled, legs.STALLED, 0.0))
+        return legs.batched(legs.tidied(flow.space, leg, course), course, leg.time)
 
     reversals = tuple(jnp.where(rate < 0, -1.0, 1.0) for rate in heading)
-    return lax.while_loop(
-        running, stride, legs.begin(flow.space, course)._replace(reversals=reversals)
-    )
+    travel = tuple(map(jnp.zeros_like, heading)) if len(heading) >= MANY else ()
+    begun = legs.begin(flow.space, course)._replace(reversals=reversals, travel=travel)
+    return lax.while_loop(running, stride, begun)
 
 
 def _step(flow: Flow, course: Course, heading: Vector, moving: _Moving, go: Scalar) -> _Moving:
@@ -107,12 +110,14 @@ def _step(flow: Flow, course: Course, heading: Vector, moving: _Moving, go: Scal
         (leg.state, moving.slope),
         (leg.tangent, moving.tangent_slope),
     )
+    if flow.holds_faces:  # pivoting would seed an absent population with rounding errors
+        trial, varied = (_held(course, step) for step in (trial, varied))
     move = pinned(along(trial.state, -1.0, leg.state))
     away = pinned(legs.offset(flow.space, trial.state, course.state))
     allowed = pinned(_allowed(flow.space, course, leg.state, trial.state, away))
     accurate, factor = _judge(flow, course, trial, varied, move, allowed)
     accept, time = go & accurate, leg.time + size
-    next_size = jnp.where(go, jnp.minimum(size * factor, 1e30), leg.step)
+    next_size = jnp.where(go, jnp.minimum(size * factor, course.longest), leg.step)
     if flow.period is None:
         chord = _Chord(away, move, moving.slope, trial.slope)
         leg, accept, next_size = _passage(course, heading, leg, chord, accept, next_size)
@@ -122,25 +127,34 @@ def _step(flow: Flow, course: Course, heading: Vector, moving: _Moving, go: Scal
         next_size = jnp.where(lands, greater(next_size, leg.step), next_size)
         leg = legs.returned(leg, course, lands, legs.metric(course)(away, away), strobe)
 
-    reversals = seldom(accept & (course.loose > 0), _reversed, (leg.reversals, move, allowed))[0]
+    reversals, travel, *_ = seldom(
+        accept & (course.loose > 0), _reversed, (leg.reversals, leg.travel, move, allowed)
+    )
     state, tangent, time, slope, tangent_slope = choose(
         accept,
         (trial.state, varied.state, time, trial.slope, varied.slope),
         (leg.state, leg.tangent, leg.time, moving.slope, moving.tangent_slope),
     )
     leg = legs.widened(leg, (*state, legs.probe(flow.space, course)(state)))
-    leg = leg._replace(state=state, tangent=tangent, time=time, reversals=reversals)
+    leg = leg._replace(state=state, tangent=tangent, time=time, reversals=reversals, travel=travel)
     return _Moving(leg._replace(steps=leg.steps + go, step=next_size), slope, tangent_slope)
 
 
-def _reversed(known: tuple[Vector, Vector, Vector]) -> tuple[Vector, Vector, Vector]:
+def _held(course: Course, step: Step) -> Step:
+    absent = [(x == 0) & (v == 0) for x, v in zip(course.state, course.tangent, strict=True)]
+    return Step(
+        *(tuple(jnp.where(a, 0.0, x) for a, x in zip(absent, part, strict=True)) for part in step)
+    )
+
+
+def _reversed(known: tuple[Vector, ...]) -> tuple[Vector, ...]:
     """The counts of reversals after a move, which must stand out from the allowed error."""
-    _, move, allowed = known
+    counts, travel, move, allowed = known
     counts = tuple(
         jnp.where(count * change < -10 * noise * abs(count), -count - jnp.sign(count), count)
-        for count, change, noise in zip(*known, strict=True)
+        for count, change, noise in zip(counts, move, allowed, strict=True)
     )
-    return counts, move, allowed
+    return counts, tuple(way + abs(x) for way, x in zip(travel, move, strict=False)), move, allowed
 
 
 def _allowed(space: Space, course: Course, old: Vector, new: Vector, away: Vector) -> Vector:

@@ -43,7 +43,7 @@ def iterate(image: Field, space: Space, course: Course) -> Leg:
     whole = legs.widened(legs.widened(leg, roamed.low), roamed.high)
     time = roamed.steps + leg.returns
     return choose(leg.closed > 0, leg, whole)._replace(
-        steps=time, time=time, growth=roamed.growth + leg.growth
+        steps=time, time=time, growth=roamed.growth + leg.growth, batches=roamed.batches
     )
 
 
@@ -59,7 +59,8 @@ def _roam(forward: _Forward, space: Space, course: Course) -> Leg:
 
     def stride(leg: Leg) -> Leg:
         leg = lax.fori_loop(0, STRIDE // UNROLLED, few, leg)
-        return legs.tidied(space, leg._replace(steps=leg.steps + STRIDE), course)
+        leg = legs.tidied(space, leg._replace(steps=leg.steps + STRIDE), course)
+        return legs.batched(leg, course, leg.steps)
 
     return lax.while_loop(
         lambda leg: (leg.steps < course.budget) & (leg.lost == 0), stride, legs.begin(space, course)

@@ -25,6 +25,8 @@ from kernels.vectors import (
 
 PHASE = 0.159  # of the probe's waves, in turns: no symmetry favours it
 GOOD_ENOUGH = 0.01  # after a return this close, later ones are mostly its multiples
+BLOCKS = 16  # into which a leg's budget is cut, for the error of its growth rate
+OUT_OF_REACH, STALLED = 1.0, 2.0  # why an orbit is lost
 
 Rows: TypeAlias = Any  # a Vector inside a kernel; outside it, an array of components by points
 
@@ -52,6 +54,17 @@ class Course(NamedTuple):
     loose: Scalar  # and so does one this close,
     due: Scalar  # from this time on,
     calm: Scalar  # unless the growth has passed this: chaos too comes close to itself
+    longest: Scalar = 1e30  # of a flow's steps
+    horizon: Scalar = jnp.inf  # a flow's leg ends once its time has passed this
+
+
+class Batches(NamedTuple):
+    """The growth in consecutive blocks of a leg, for the method of batch means."""
+
+    steps: Scalar  # at the end of the last block, as are the next two
+    time: Scalar
+    growth: Scalar
+    squares: Scalar  # the sum of each block's squared growth over its time
 
 
 class Return(NamedTuple):
@@ -76,9 +89,11 @@ class Leg(NamedTuple):
     high: Rows
     reversals: Rows  # one more than a flow has made in each variable; negative in a fall.
     # They are counted only on a course that has a `loose` end.
+    travel: Rows  # each variable's total variation, for a flow of many; counted likewise
+    batches: Batches
     best: Return
     closed: Scalar  # 1 if it ended on a return
-    lost: Scalar  # 1 if it went out of reach, or the solution ceased to exist
+    lost: Scalar  # OUT_OF_REACH, or STALLED if its steps became negligible beside its time
 
 
 def begin(space: Space, course: Course) -> Leg:
@@ -87,7 +102,7 @@ def begin(space: Space, course: Course) -> Leg:
     best = Return(zero + jnp.inf, zero, zero)
     return Leg(
         course.state, course.tangent, course.step + zero, zero, zero, zero, zero,
-        marks, marks, (), best, zero, zero,
+        marks, marks, (), (), Batches(zero, zero, zero, zero), best, zero, zero,
     )  # fmt: skip
 
 
@@ -179,5 +194,13 @@ def tidied(space: Space, leg: Leg, course: Course) -> Leg:
     return leg._replace(
         tangent=choose(sound, tuple(v * shrink for v in leg.tangent), course.tangent),
         growth=leg.growth + growth,
-        lost=jnp.where(within, leg.lost, 1.0),
+        lost=jnp.where(within, leg.lost, OUT_OF_REACH),
     )
+
+
+def batched(leg: Leg, course: Course, time: Scalar) -> Leg:
+    """`leg`, with its current block closed if that is full."""
+    last = leg.batches
+    full = (leg.steps - last.steps >= course.budget * (1 / BLOCKS)) & (time > last.time)
+    squares = last.squares + (leg.growth - last.growth) ** 2 / (time - last.time)
+    return leg._replace(batches=choose(full, Batches(leg.steps, time, leg.growth, squares), last))

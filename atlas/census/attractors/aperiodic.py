@@ -5,12 +5,15 @@ import numpy as np
 from atlas.census.attractors.cycles import rough_multipliers
 from atlas.census.attractors.effort import Effort
 from atlas.census.attractors.found import RECURRENT
-from atlas.census.attractors.motion import Motion
-from atlas.census.attractors.orbits import CALM, CHAOTIC, Orbits, Sites, advance
+from atlas.census.attractors.motion import Motion, analyse
+from atlas.census.attractors.orbits import CALM, CHAOTIC, CLOSED, Orbits, Sites, advance
 
 STEADY = 2e-3  # the drift of a torus's ranges; too high, and a slow spiral is called a torus
 RIGID = 0.2  # how far from 1 a torus's multiplier may be at a close return
 POSTSCRIPT = 16  # times shorter than the next leg would be
+SIGNIFICANT = 3.0  # standard errors by which a chaotic exponent must exceed zero
+STABILITY_LIMIT = 2.5  # mean step times fastest rate, beyond which explicit tangents may blow up
+TIGHTENING = 30.0  # of the tolerance, when a stiff flow's chaos is put to the test again
 
 
 def _has_room(motion: Motion, orbits: Orbits) -> np.ndarray:
@@ -27,11 +30,35 @@ def is_chaotic(motion: Motion, sites: Sites, orbits: Orbits, effort: Effort) -> 
     """
     possible = _has_room(motion, orbits) | motion.is_map
     chaos = possible & ~orbits.closed & (orbits.growth > CHAOTIC) & (orbits.drift < 0.5)
+    chaos &= ~(orbits.growth < SIGNIFICANT * orbits.growth_error * orbits.time)
+    chaos &= orbits.miss > CLOSED  # else it may be a cycle that is unstable across a symmetry
     if chaos.any() and not motion.is_map:
         ended = orbits[chaos]
         later = advance(motion, sites, ended.but(budget=ended.budget // POSTSCRIPT), effort)
         chaos[chaos] = ~later.closed & (later.growth > -1)
+        chaos[chaos] = _survives_stiffness(motion, sites, orbits[chaos], effort)
     return chaos
+
+
+def _survives_stiffness(motion: Motion, sites: Sites, orbits: Orbits, effort: Effort) -> np.ndarray:
+    """Whether a stiff orbit is chaotic also by an L-stable method at a tighter tolerance.
+
+    At its limit of stability an explicit method keeps the orbit in check, but not its tangent.
+    """
+    survives = np.ones(len(orbits), bool)
+    if not len(orbits):
+        return survives
+    rate, jacobian = motion.linearise(orbits.state, sites.parameters.take(orbits.site, 1))
+    fastest = abs(analyse(jacobian, 1.0, rate).eigenvalues).max(0)
+    step = np.minimum(orbits.step, orbits.time / orbits.steps)
+    stiff = orbits.stiff | (fastest * step > STABILITY_LIMIT)
+    if stiff.any():
+        before = orbits[stiff]
+        stricter = effort._replace(tolerance=effort.tolerance / TIGHTENING, mixed=False)
+        after = advance(motion, sites, before.but(stiff=stiff[stiff]), stricter)
+        significant = after.growth > SIGNIFICANT * after.growth_error * after.time
+        survives[stiff] = ~after.closed & significant & (after.growth > CHAOTIC / 2)
+    return survives
 
 
 def is_quasiperiodic(motion: Motion, sites: Sites, orbits: Orbits) -> np.ndarray:

@@ -1,46 +1,53 @@
 """The two entry points of the census by orbits."""
 
+import math
 from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
-from atlas.census.attractors import neighbours, starts
+from atlas.census.attractors import neighbours, own, starts
 from atlas.census.attractors import search as searching
-from atlas.census.attractors.effort import effort_for
+from atlas.census.attractors.effort import SMALL_GRID, effort_for, is_portrait
 from atlas.census.attractors.motion import motion_of
+from atlas.census.attractors.own import Reached
 from atlas.census.attractors.report import census_of
 from atlas.census.attractors.search import Search
 from atlas.census.equilibria.tile import on_tile
+from atlas.census.labels import Reason
 from atlas.census.result import Census
 from atlas.census.settings import Settings
+from atlas.census.subject import Subject
 from atlas.census.tile import Tile
-from atlas.model.model import Model
+
+RESCUERS = {"point": 1024, "grid": 128}  # further starts where a deep search has found nothing
 
 
 @np.errstate(all="ignore")
-def of_points(model: Model, parameters: np.ndarray, settings: Settings) -> Census:
+def of_points(subject: Subject, parameters: np.ndarray, settings: Settings) -> Census:
     """The census at each row of `parameters`, each searched deep and by itself."""
-    motion = motion_of(model._system)
-    search = searching.prepare(
-        motion, parameters, settings, effort_for(motion, settings, deep=True)
-    )
-    if settings.starts:
-        _follow_given(search, settings.starts)
+    effort = effort_for(motion_of(subject.system), settings, deep=True)
+    search = searching.prepare(subject, parameters, settings, effort)
+    if not subject.given:
+        searching.explore(search, RESCUERS["point" if is_portrait(settings) else "grid"])
+    reached = _own(search, subject)
+    if subject.given:
+        _follow_given(search, subject)
     else:
-        searching.explore(search, settings.seed)
         box = searching.box_around(search.pursuit)
         searching.follow(search, searching.spread(search.pursuit, box, settings.seed))
-    census = census_of(search, np.arange(len(parameters)), settings)
+    census = census_of(search, reached, np.arange(len(parameters)), settings)
     return replace(census, searched=len(parameters))
 
 
 @np.errstate(all="ignore")
-def of_tile(model: Model, tile: Tile, settings: Settings) -> Census:
+def of_tile(subject: Subject, tile: Tile, settings: Settings) -> Census:
     """The census of a tile, taken with a rim wide enough that its edges change nothing."""
-    motion = motion_of(model._system)
-    survey = neighbours.survey_of(motion, tile, settings)
-    reach = 0 if settings.starts else neighbours.REACH[len(tile.axes)]
+    motion, points = motion_of(subject.system), math.prod(tile.grid_shape)
+    survey = neighbours.survey_of(subject, tile, settings)
+    reach = 0 if subject.given else neighbours.REACH[len(tile.axes)]
+    if points <= SMALL_GRID and not subject.given:
+        reach = sum(tile.grid_shape)
     rimmed, wanted = _rimmed(tile, reach)
     size = reduce(np.maximum, (survey.size.take(node, 1) for node in survey.corners(rimmed)))
     sites = searching.sites_at(motion, rimmed.parameters(), size)
@@ -49,23 +56,39 @@ def of_tile(model: Model, tile: Tile, settings: Settings) -> Census:
         if motion.is_forced
         else on_tile(motion.system, rimmed, settings)
     )
-    effort = effort_for(motion, settings, deep=settings.exhaustive)
+    effort = effort_for(motion, settings, deep=settings.exhaustive, points=points)
     search = searching.begin(motion, sites, equilibria, settings, effort)
-    if settings.starts:
-        _follow_given(search, settings.starts)
+    if subject.given:
+        _follow_given(search, subject)
+        reached = _own(search, subject)
     else:
-        if settings.exhaustive:
-            searching.explore(search, settings.seed)
-        departures = starts.beside(equilibria, sites, each=1, most=4, seed=settings.seed)
+        if settings.exhaustive or points <= SMALL_GRID:
+            searching.explore(search, RESCUERS["grid"])
         counted = searching.spread(search.pursuit, survey.box, settings.seed)
-        searching.follow(search, counted, (departures, 0.0))
+        searching.follow(search, counted, (searching.departures(search, each=1, most=4), 0.0))
         neighbours.hand_down(search, survey, rimmed)
+        reached = _own(search, subject)
         neighbours.hand_around(search, rimmed.shape, reach)
-    return replace(census_of(search, wanted, settings), searched=len(wanted))
+    return replace(census_of(search, reached, wanted, settings), searched=len(wanted))
 
 
-def _follow_given(search: Search, states: tuple[tuple[float, ...], ...]) -> None:
-    searching.follow(search, (starts.given(search.pursuit.sites, states), 1 / len(states)))
+def _follow_given(search: Search, subject: Subject) -> None:
+    given = starts.given(search.pursuit.motion, search.pursuit.sites, subject.given)
+    searching.follow(search, (given, 1 / len(subject.given)))
+
+
+def _own(search: Search, subject: Subject) -> Reached | None:
+    """Follow the model's own start, and let the search profit by it."""
+    if subject.start is None:
+        return None
+    pursuit = search.pursuit
+    defined = pursuit.reason != Reason.NOT_FINITE
+    reached = own.followed(
+        pursuit.motion, pursuit.sites, pursuit.effort, subject.start, pursuit.found, defined
+    )
+    if not subject.given:
+        own.offer(pursuit, reached, search.seed)
+    return reached
 
 
 def _rimmed(tile: Tile, rim: int) -> tuple[Tile, np.ndarray]:

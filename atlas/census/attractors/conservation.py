@@ -8,6 +8,7 @@ import numpy as np
 from atlas.census.attractors.motion import Motion
 from atlas.census.attractors.orbits import Sites
 from atlas.census.attractors.starts import Box, uniform
+from atlas.census.smoothness import has_rough_divergence
 
 SAMPLES = 24  # many, since a piecewise system may lose volume in only some of its pieces
 ROUNDING = 1e-12
@@ -31,7 +32,7 @@ def is_defined(motion: Motion, sites: Sites) -> np.ndarray:
 
 def keeps_volume(motion: Motion, sites: Sites, logarithmic: bool = False) -> np.ndarray:
     """Whether volume is conserved; if `logarithmic`, in the logarithms of the populations."""
-    holding = np.arange(len(sites))
+    holding = np.arange(0 if has_rough_divergence(motion.system) else len(sites))
     for index in range(SAMPLES):
         if not holding.size:
             break

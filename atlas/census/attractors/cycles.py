@@ -9,12 +9,14 @@ from atlas.census.attractors.found import Found, found_from
 from atlas.census.attractors.motion import Motion, analyse
 from atlas.census.attractors.orbits import Orbits, Sites, extent, launch
 from atlas.census.labels import AttractorKind as Kind
+from atlas.model.analysis.dependence import followers
 from kernels.orbits.leg import Course, Leg
 
 ITERATIONS = 8
 HOPELESS = 1.5  # a multiplier that further iterations will not bring below 1
 ROUGH, TOLERANCE = 1e-6, 1e-9  # of a flow's steps
 ROAMING = 0.25  # Newton may move a state this far, in units of the orbit's extent
+SPIKING = 1.5  # a variable spikes if it rises through its range this many times in a period
 
 
 class _Lap(NamedTuple):
@@ -66,6 +68,11 @@ def close(motion: Motion, sites: Sites, orbits: Orbits, longest: int) -> tuple[F
     return cycles[order], which[order]
 
 
+def _multiplier_error(motion: Motion) -> float:
+    """As a share of the largest multiplier."""
+    return 1e-12 if motion.is_map else 100 * TOLERANCE
+
+
 def _is_neutral(motion: Motion, modulus: np.ndarray) -> np.ndarray:
     """Whether a multiplier is too close to the unit circle to decide anything."""
     return abs(modulus - 1) < (1e-7 if motion.is_map else 1e-4)
@@ -77,8 +84,11 @@ def rough_multipliers(motion: Motion, sites: Sites, orbits: Orbits) -> np.ndarra
     return np.where(leg.closed > 0, analyse(monodromy, 0.0, orbits.state).eigenvalues, np.nan)
 
 
-def floquet_exponents(motion: Motion, sites: Sites, found: Found) -> np.ndarray:
-    """The cycles' Lyapunov exponents, largest first; NaN where a multiplier is lost in rounding."""
+def floquet_exponents(motion: Motion, sites: Sites, found: Found) -> tuple[np.ndarray, np.ndarray]:
+    """The cycles' Lyapunov exponents, largest first, and their errors.
+
+    An exponent is NaN where its multiplier is lost in rounding.
+    """
     size, parameters = sites.size.take(found.site, 1), sites.parameters.take(found.site, 1)
     orbits = launch(motion, sites, found.site, found.state, 0.0, 0)
     time = found.period * motion.period(parameters)
@@ -98,9 +108,11 @@ def floquet_exponents(motion: Motion, sites: Sites, found: Found) -> np.ndarray:
     moduli = -np.sort(-abs(analyse(monodromy, 0.0, orbits.state).eigenvalues), axis=0)
     sure = (moduli > 1e-5 * np.maximum(moduli[0], 1e-3)) & (leg.closed > 0)
     exponents = np.where(sure, np.log(moduli) / time, np.nan)
+    errors = _multiplier_error(motion) * np.maximum(moduli[0], 1e-3) / (moduli * time)
     if not motion.is_discrete:  # the lap has no multiplier along the flow, whose own is 1
-        exponents[-1] = 0.0
-    return -np.sort(-exponents, axis=0)
+        exponents[-1] = errors[-1] = 0.0
+    order = np.argsort(-exponents, axis=0)
+    return np.take_along_axis(exponents, order, 0), np.take_along_axis(errors, order, 0)
 
 
 def _scale(motion: Motion, sites: Sites, orbits: Orbits) -> np.ndarray:
@@ -164,7 +176,7 @@ def _described(
         still = period == 1 if motion.is_map else width.max(0) < 1e-7
     else:
         period, lyapunov = leg.best.time, np.zeros(len(orbits))
-        loops = np.where(windings > 0, windings, _loops(leg, width))
+        loops = np.where(windings > 0, windings, _loops(motion, leg, width))
         still = np.zeros(len(orbits), bool)
     return found_from(
         orbits.but(low=leg.low, high=leg.high),
@@ -174,13 +186,22 @@ def _described(
         rotates=(windings > 0) & (not motion.is_map),
         multiplier=np.where(leading.imag == 0, leading.real, abs(leading)),
         lyapunov=lyapunov,
+        lyapunov_error=_multiplier_error(motion) * motion.is_discrete / leg.best.time,
         neutral=_is_neutral(motion, abs(leading)),
     )
 
 
-def _loops(leg: Leg, width: np.ndarray) -> np.ndarray:
-    """The median number of maxima, over the variables that move: the lower, of two medians."""
+def _loops(motion: Motion, leg: Leg, width: np.ndarray) -> np.ndarray:
+    """The median number of maxima over the variables that count: the lower, of two medians.
+
+    Read-outs do not count, nor do the slow variables of a burst if two or more others spike.
+    """
     moves = (width > 1e-4 * width.max(0)) & (abs(leg.reversals) > 1)
+    driving = moves & ~followers(motion.system)[:, None]
+    moves = np.where(driving.any(0), driving, moves)
+    if len(leg.travel):
+        spikes = moves & (leg.travel > 2 * SPIKING * (leg.high - leg.low)[:-1])
+        moves = np.where(spikes.sum(0) >= 2, spikes, moves)
     maxima = np.sort(np.where(moves, abs(leg.reversals) // 2, np.inf), axis=0)
     median = np.take_along_axis(maxima, np.maximum(moves.sum(0) - 1, 0)[None] // 2, 0)[0]
     return np.where(moves.any(0), median, 1).astype(int)

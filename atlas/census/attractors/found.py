@@ -1,6 +1,7 @@
 """Attractors as they are found, and the geometry by which orbits and attractors are matched."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,16 @@ RECURRENT = 0.03  # a return this close, in units of the extent, may be a cycle'
 AT_REST = 1e-4  # an orbit this close to a stable equilibrium, in units of size, has reached it
 FAMILY = 3  # neutral sets of one kind that show a continuum
 STRANDS = 16  # two aperiodic sets are compared by this many stretches of this many states
+
+
+class Nature(IntEnum):
+    """What further tests have shown of a set that its linearisation does not prove attracting."""
+
+    UNTESTED = 0
+    FAMILY = 1  # there are equilibria arbitrarily near it
+    ATTRACTS = 2  # it is not hyperbolic, but all nearby orbits return to it
+    LEAKS = 3  # some nearby orbits leave
+    REPELS = 4  # it is unstable, and an orbit stays on it only by symmetry or by starting there
 
 
 @dataclass
@@ -35,7 +46,9 @@ class Found(Table):
     rotates: np.ndarray  # an angle of a flow goes right round
     multiplier: np.ndarray
     lyapunov: np.ndarray
+    lyapunov_error: np.ndarray
     neutral: np.ndarray  # it neither attracts nor repels in some direction
+    nature: np.ndarray
     budget: np.ndarray  # of the leg that would have come next
 
 
@@ -49,6 +62,8 @@ def found_from(orbits: Orbits, kind: Any, **known: Any) -> Found:
         **blanks,
         "rotates": False,
         "neutral": False,
+        "lyapunov_error": 0.0,
+        "nature": np.uint8(Nature.UNTESTED),
         **known,
     }.items():
         columns[name] = value if np.ndim(value) else np.full(len(orbits), value)

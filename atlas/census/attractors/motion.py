@@ -10,7 +10,7 @@ import jax
 import numpy as np
 import sympy as sp
 
-from atlas.census.faces import faces
+from atlas.census.faces import dependants, faces, forgiving_rates
 from atlas.model.system import System
 from kernels import eigen, linear
 from kernels.lanes import Spread
@@ -30,7 +30,10 @@ class Motion:
         self.populations = np.array(_populations(system))[:, None]
         # A population recovers from any depth, and a concentration may matter when it is small.
         amounts = [bool(bound.is_nonnegative) for bound in system.lower]
-        floors = np.select([self.populations[:, 0], amounts], [1e-200, 1e-5], 0.03)
+        self.dependants = np.array(dependants(system))[:, None]
+        kinds = [self.populations[:, 0], self.dependants[:, 0], amounts]
+        floors = np.select(kinds, [1e-200, 1e-30, 1e-5], 0.03)
+        self._rates = forgiving_rates(system)
         self.space = Space(turns, tuple(floors.tolist()))
         self.is_map = system.kind == "map"
         self.is_forced = not self.is_map and system.forcing_period is not None
@@ -48,12 +51,13 @@ class Motion:
         if system.forcing_period is not None:
             (period,) = system.at((system.forcing_period,), (0.0,) * self.size, parameters)
         return Flow(
-            lambda state, time: system.field(state, parameters, time),
+            lambda state, time: system.at(self._rates, state, parameters, time),
             self.space,
             STIFF if stiff else EXPLICIT,
             period,
             # A forced orbit may stand still while its tangent is shaken.
             watch_tangent=self.is_forced and not stiff,
+            holds_faces=stiff,
         )
 
     def _leg(self, stiff: bool, course: Course, parameters: Vector) -> Leg:
@@ -94,7 +98,7 @@ class Motion:
         return self._bolts(tuple(parameters), tuple(state), tuple(size), reach)
 
     def linearise(
-        self, state: np.ndarray, parameters: np.ndarray, time: float = 0.0
+        self, state: np.ndarray, parameters: np.ndarray, time: Any = 0.0
     ) -> tuple[np.ndarray, np.ndarray]:
         """The right-hand side and its Jacobian."""
         rate, jacobian = self._linearise(tuple(state), tuple(parameters), time)

@@ -15,17 +15,20 @@ import numpy as np
 from atlas.census.attractors import search as searching
 from atlas.census.attractors.effort import effort_for
 from atlas.census.attractors.found import Found
-from atlas.census.attractors.motion import Motion
+from atlas.census.attractors.motion import motion_of
 from atlas.census.attractors.search import Search
 from atlas.census.attractors.starts import Box, Starts
 from atlas.census.attractors.table import pairs
 from atlas.census.labels import AttractorKind as Kind
 from atlas.census.settings import Settings
+from atlas.census.subject import Subject
 from atlas.census.tile import Tile
 
 NODES = {1: 129, 2: 25, 3: 9}  # the most along each axis of a survey, by the number of axes
 SPACING = {1: 4, 2: 8, 3: 8}  # the least between its nodes
-REACH = {1: 8, 2: 2, 3: 1}  # points that an attractor travels from neighbour to neighbour
+REACH = {1: 8, 2: 2, 3: 2}  # points that an attractor travels from neighbour to neighbour
+RESCUERS = 64  # further starts at a node where nothing was found
+ELSEWHERE = 0.5  # of its extent: an attractor this far from a neighbour's may be another one
 
 
 class Survey(NamedTuple):
@@ -47,23 +50,23 @@ class Survey(NamedTuple):
 _surveying = threading.Lock()
 
 
-def survey_of(motion: Motion, tile: Tile, settings: Settings) -> Survey:
+def survey_of(subject: Subject, tile: Tile, settings: Settings) -> Survey:
     """The survey of the tile's grid, which each process makes once."""
     axes = tuple(np.asarray(axis, float).tobytes() for axis in tile.axes)
     with _surveying:
-        return _survey(motion, tuple(tile.base), tile.columns, axes, settings)
+        return _survey(subject, tuple(tile.base), tile.columns, axes, settings)
 
 
 @lru_cache(maxsize=4)
 @np.errstate(all="ignore")
 def _survey(
-    motion: Motion,
+    subject: Subject,
     base: tuple[float, ...],
     columns: tuple[int, ...],
     axes: tuple[bytes, ...],
     settings: Settings,
 ) -> Survey:
-    values = [np.frombuffer(axis) for axis in axes]
+    motion, values = motion_of(subject.system), [np.frombuffer(axis) for axis in axes]
     counts = [min(2 + (len(axis) - 1) // SPACING[len(axes)], NODES[len(axes)]) for axis in values]
     nodes = tuple(
         np.unique(np.linspace(0, len(axis) - 1, count).round().astype(int))
@@ -74,9 +77,9 @@ def _survey(
     # What it finds is tested again at every point, so a long transient is not worth waiting for.
     effort = effort_for(motion, settings, deep=False)
     effort = effort._replace(probation=effort.chaos, limit=effort.torus, mixed=False)
-    search = searching.prepare(motion, grid.parameters(), settings, effort)
+    search = searching.prepare(subject, grid.parameters(), settings, effort)
     if not settings.starts:
-        searching.explore(search, settings.seed)
+        searching.explore(search, RESCUERS)
         hand_around(search, grid.shape, rounds=sum(grid.shape))
     low, high = searching.box_around(search.pursuit)
     box = Box(searching.quantile(low, 0.1)[:, None], searching.quantile(high, 0.9)[:, None])
@@ -117,20 +120,35 @@ def _sort(found: Found) -> np.ndarray:
 
 
 def _offer(search: Search, source: Found, givers: np.ndarray, takers: np.ndarray) -> None:
-    """Start an orbit on each attractor of a giver that has more of its sort than the taker has."""
+    """Start an orbit on each attractor of a giver that the taker seems to lack."""
     source = source[(source.kind != Kind.EQUILIBRIUM) | search.pursuit.motion.is_forced]
     source, own = source[~source.neutral], search.pursuit.found
     edge, gift = pairs(givers, source.site)
     taker, sort = takers[edge], _sort(source)
     plenty = _count(source.site, sort, source.site, sort)[gift]
     lacking = plenty > _count(own.site, _sort(own), taker, sort[gift])
+    lacking[~lacking] = _is_elsewhere(search, source, gift[~lacking], taker[~lacking])
     taker, gift, plenty = taker[lacking], gift[lacking], plenty[lacking]
     # Neighbours mostly offer the same attractor: hear the first giver of each sort and number.
     _, first, kind = np.unique(
         _key(taker, sort[gift] * 64 + plenty), return_index=True, return_inverse=True
     )
     heard = source.site[gift] == source.site[gift[first[kind]]]
-    searching.follow(search, (Starts(taker[heard], source.state[:, gift[heard]]), 0.0))
+    taker, gift = taker[heard], gift[heard]
+    search.pursuit.expect(taker, source.low[:-1, gift], source.high[:-1, gift])
+    searching.follow(search, (Starts(taker, source.state[:, gift]), 0.0))
+
+
+def _is_elsewhere(search: Search, source: Found, gift: np.ndarray, taker: np.ndarray) -> np.ndarray:
+    """Whether each gift lies far from all that its taker has, as a mirror image would."""
+    own, lines = search.pursuit.found, np.flatnonzero(~search.pursuit.motion.angles)
+    i, j = pairs(taker, own.site)
+    given, near = gift[i], np.ones(len(i), bool)
+    for k in lines:
+        low, high = source.low[k][given], source.high[k][given]
+        moved = abs(low - own.low[k][j]) + abs(high - own.high[k][j])
+        near &= moved < ELSEWHERE * (high - low + 0.1 * search.pursuit.sites.size[k][taker[i]])
+    return np.bincount(i, near, len(gift)) == 0
 
 
 def _key(site: np.ndarray, sort: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from atlas.census.attractors.effort import Effort
 from atlas.census.attractors.mixed import mixed_leg
 from atlas.census.attractors.motion import Motion, analyse
 from atlas.census.attractors.table import Table
-from kernels.orbits.leg import Course, Leg, probe_weights
+from kernels.orbits.leg import BLOCKS, STALLED, Batches, Course, Leg, probe_weights
 
 CLOSED = 1e-4  # a return this close, in units of the orbit's extent, ends a leg
 CALM = 3.0  # more growth than this in a leg means that neighbouring orbits part
@@ -17,6 +17,11 @@ CHAOTIC = 20.0  # growth in a leg that no regular orbit shows
 REACH = 1e8  # an orbit is lost at this many times the size
 STIFF_STEPS = 400  # explicit steps per return beyond which stiffness is suspected
 STIFF_COST = 3.0  # of a Rosenbrock step, in explicit steps
+HORIZON = 30.0  # a stiff leg lasts at most this many times the one before, lest rounding drift
+RESTART_STEPS = 512  # that a stalled orbit is given, with its clock reset
+CEASED = 1e-12  # if they cover less than this share of its time so far, the solution has ended
+LONGEST_STEP = 1e30
+TIGHTEST = 1e-13  # tolerance
 
 
 @dataclass
@@ -43,12 +48,16 @@ class Orbits(Table):
     pace: np.ndarray  # the mean explicit step when stiffness was last suspected; 0 if never
     doubted: np.ndarray  # it closed on no attractor: a map must close better, a flow go on
     receding: np.ndarray  # how many legs in a row have gone markedly farther out
+    longest: np.ndarray  # step; short beside an unstable equilibrium, which long ones would damp
+    repulsion: np.ndarray  # the growth rate of an equilibrium at which it stands still, or 0
+    clinging: np.ndarray  # e-folds for which it has kept to a set that repels
     # The last leg:
     farthest: np.ndarray  # in units of size
     low: np.ndarray
     high: np.ndarray
     drift: np.ndarray  # of those ranges since the leg before, in units of the extent
     growth: np.ndarray
+    growth_error: np.ndarray  # the standard error of growth over time
     time: np.ndarray
     steps: np.ndarray
     miss: np.ndarray  # the best return's distance,
@@ -65,9 +74,8 @@ def launch(
     size, count = sites.size.take(site, 1), len(site)
     free = ~(motion.populations & (state == 0))
     marks = np.zeros((motion.size + 1, count))
-    zeros = {
-        name: np.zeros(count) for name in ("pace", "growth", "time", "steps", "period", "receding")
-    }
+    blank = ("pace", "growth", "growth_error", "time", "steps", "period", "receding")
+    zeros = {name: np.zeros(count) for name in (*blank, "repulsion", "clinging")}
     return Orbits(
         site=site,
         share=np.full(count, share, float),
@@ -77,6 +85,7 @@ def launch(
         scale=size,
         step=np.full(count, 1e-6),
         budget=np.full(count, budget),
+        longest=np.full(count, LONGEST_STEP),
         farthest=np.full(count, np.inf),
         low=marks,
         high=marks.copy(),
@@ -108,8 +117,10 @@ def mismatch(motion: Motion, differences: np.ndarray, width: np.ndarray) -> np.n
     return (differences / width)[np.append(~motion.angles, True)].max(0)
 
 
-def advance(motion: Motion, sites: Sites, orbits: Orbits, effort: Effort) -> Orbits:
-    """The orbits one leg later."""
+def advance(
+    motion: Motion, sites: Sites, orbits: Orbits, effort: Effort, closing: bool = True
+) -> Orbits:
+    """The orbits one leg later. Unless it is `closing`, a close return does not end the leg."""
     size, parameters = sites.size.take(orbits.site, 1), sites.parameters.take(orbits.site, 1)
     norm = np.sqrt(((orbits.tangent / orbits.scale) ** 2).sum(0))
     # An orbit that contracts without a short period may have a long one.
@@ -123,24 +134,29 @@ def advance(motion: Motion, sites: Sites, orbits: Orbits, effort: Effort) -> Orb
         size=size,
         step=orbits.step,
         budget=orbits.budget,
-        tolerance=np.where(delicate, effort.tolerance / 100, effort.tolerance),
-        reach=REACH,
+        tolerance=np.maximum(effort.tolerance / np.where(delicate, 100, 1), TIGHTEST),
+        reach=reach_of(effort),
         watched=np.where(long, orbits.budget, effort.returns),
-        tight=np.where(orbits.doubted, 1e-7 * motion.is_map, CLOSED),
+        tight=np.where(orbits.doubted, 1e-7 * motion.is_map, CLOSED) * closing,
         loose=0.0,
         due=np.inf,
         calm=0.5,
     )
+    if not motion.is_discrete:
+        timed = orbits.stiff & (orbits.time > 0)
+        horizon = np.where(timed, HORIZON * orbits.time, np.inf)
+        course = course._replace(longest=orbits.longest, horizon=horizon)
     if effort.mixed:
         plain = ~(orbits.stiff | orbits.doubted | delicate | long)
         plain &= (orbits.growth < CALM) | (not motion.is_map)
         leg = mixed_leg(motion, course, parameters, orbits.stiff, plain)
     else:
         leg = motion.leg(course, parameters, orbits.stiff)
+    lost = (leg.lost > 0) & ~_can_go_on(motion, course, leg, parameters, orbits.stiff, effort)
     width = extent(motion, leg.low, leg.high, size)
     moved = np.maximum(abs(leg.low - orbits.low), abs(leg.high - orbits.high))
     farthest = (np.maximum(-leg.low, leg.high)[:-1] / size * ~motion.angles).max(0)
-    cut_short = (leg.closed > 0) & (not motion.is_map)
+    cut_short = ((leg.closed > 0) | (leg.time >= course.horizon)) & (not motion.is_map)
     after = orbits.but(
         state=motion.wrap(leg.state),
         tangent=leg.tangent,
@@ -154,13 +170,14 @@ def advance(motion: Motion, sites: Sites, orbits: Orbits, effort: Effort) -> Orb
         high=leg.high,
         drift=mismatch(motion, moved, width),
         growth=leg.growth,
+        growth_error=_standard_error(leg.batches),
         time=leg.time,
         steps=leg.steps,
         miss=np.sqrt(leg.best.miss),
         period=leg.best.time,
         returns=leg.best.count,
         closed=leg.closed > 0,
-        lost=leg.lost > 0,
+        lost=lost,
     )
     if motion.is_forced:
         midway = (leg.time > (leg.returns + 1e-9) * motion.period(parameters)) & ~after.lost
@@ -170,12 +187,43 @@ def advance(motion: Motion, sites: Sites, orbits: Orbits, effort: Effort) -> Orb
     return after
 
 
+def reach_of(effort: Effort) -> float:
+    return max(REACH, 10 * effort.escape_radius)
+
+
+def _standard_error(batches: Batches) -> np.ndarray:
+    """Of the mean growth rate, from the scatter of the blocks' rates."""
+    scatter = batches.squares - batches.growth**2 / batches.time
+    return np.sqrt(np.maximum(scatter, 0) / ((BLOCKS - 1) * batches.time))
+
+
+def _can_go_on(
+    motion: Motion,
+    course: Course,
+    leg: Leg,
+    parameters: np.ndarray,
+    stiff: np.ndarray,
+    effort: Effort,
+) -> np.ndarray:
+    """The stalled orbits that only met a fast jump late in a long leg, and no singularity."""
+    sound = leg.lost == STALLED
+    if sound.any():
+        sound &= (abs(leg.state) < effort.escape_radius * course.size).all(0)
+    if sound.any():
+        restart = course._replace(state=leg.state, step=leg.step, budget=RESTART_STEPS, tight=0.0)
+        restart = Course(*(part[..., sound] if np.ndim(part) else part for part in restart))
+        further = motion.leg(restart, parameters[:, sound], stiff[sound])
+        sound[sound] = (further.lost == 0) & (further.time > CEASED * leg.time[sound])
+    return sound
+
+
 def _choose_stepper(motion: Motion, orbits: Orbits, leg: Leg, parameters: np.ndarray) -> None:
     """Try the stiff stepper where stability seems to limit the steps; keep it while it pays."""
     pace = leg.time / np.maximum(leg.steps, 1)
     slow = (leg.steps > 2 * STIFF_STEPS) & (leg.steps > STIFF_STEPS * leg.returns)
     suspects = np.flatnonzero(slow & ~orbits.stiff & ~orbits.lost)
-    stiff = orbits.stiff & ((pace > STIFF_COST * orbits.pace) | (leg.closed > 0))
+    ended_early = (leg.closed > 0) | (leg.steps < orbits.budget // 4)
+    stiff = orbits.stiff & ((pace > STIFF_COST * orbits.pace) | ended_early)
     if suspects.size:
         rate, jacobian = motion.linearise(leg.state[:, suspects], parameters[:, suspects])
         fastest = abs(analyse(jacobian, 1.0, rate).eigenvalues).max(0)

@@ -4,7 +4,7 @@ A verdict depends on the orbits and attractors of its own site alone, and so not
 """
 
 import itertools
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,12 +14,24 @@ from atlas.census.attractors.found import (
     FAMILY,
     RECURRENT,
     Found,
+    Nature,
     are_same,
     found_from,
     has_reached,
 )
 from atlas.census.attractors.motion import Motion
-from atlas.census.attractors.orbits import CHAOTIC, REACH, Orbits, Sites, advance, launch, nudge
+from atlas.census.attractors.orbits import (
+    CALM,
+    CHAOTIC,
+    CLOSED,
+    LONGEST_STEP,
+    Orbits,
+    Sites,
+    advance,
+    launch,
+    nudge,
+    reach_of,
+)
 from atlas.census.attractors.table import firsts, joined, pairs
 from atlas.census.labels import AttractorKind as Kind
 from atlas.census.labels import Reason
@@ -28,26 +40,46 @@ MOST = 32  # attractors at one site
 MOST_TORI = 4  # more are likelier to be the levels of an unknown conserved quantity
 BATCH = 2**17  # numbers in the states of the orbits that advance together
 WAITING = 2**19  # and of those that wait for the slow verdicts
-FAR = 30.0  # times the size
+ROOM = 10.0  # the escape radius is at least this many times the reach of any known attractor
+DESPAIR = 8  # times a glance: how long orbits go on at a site where another stayed undecided
+LONGEST_WAIT = 2**26  # steps, for a transient or an observation that the user asked for
+PROBES, PROBE_RADIUS = 8, 1e-3  # orbits round an equilibrium that is not hyperbolic
+PROBE_RANGE = 30.0  # times that radius: an orbit that goes farther has left it
+
+_HOPELESS = (Reason.NOT_FINITE, Reason.EMPTY_DOMAIN)
 
 
-def _leaving(orbits: Orbits) -> np.ndarray:
-    return (orbits.farthest > FAR / 3) & (orbits.receding > 0)
+class Record(NamedTuple):
+    """The whole way that the orbits of each site have gone."""
+
+    low: np.ndarray
+    high: np.ndarray
+    time: np.ndarray
+    stiff: np.ndarray
 
 
 class Pursuit:
     """What is known at some sites, which grows with each call of `follow`."""
 
-    def __init__(self, motion: Motion, sites: Sites, effort: Effort) -> None:
+    def __init__(self, motion: Motion, sites: Sites, effort: Effort, records: bool = False) -> None:
         self.motion, self.sites, self.effort = motion, sites, effort
         self.found = found_from(
             self.launch(np.zeros(0, int), np.zeros((motion.size, 0))), Kind.NONE
         )
         self.escaped = np.zeros(len(sites))  # the share of the starts
+        self.radius = np.full(len(sites), effort.escape_radius)
         self.outlet = np.zeros(len(sites), bool)  # an orbit that seemed to be leaving did escape
         self.lingered = np.zeros(len(sites), bool)  # an orbit escaped after a chaotic transient
         self.conserving = np.zeros(len(sites), bool)  # its tori and chaos come in families
+        self.crowded = np.zeros(len(sites), bool)  # it can hold no more attractors
         self.reason = np.zeros(len(sites), np.uint8)
+        self.is_patient = False  # an orbit must show for itself, and at length, that it escapes
+        self.is_confined = True  # leaving the domain is escape
+        self.examines = True  # equilibria that are not hyperbolic are tested further
+        self.record = None
+        if records:
+            nothing, never = np.full(sites.size.shape, np.nan), np.zeros(len(sites))
+            self.record = Record(nothing, nothing.copy(), never, never > 0)
 
     def launch(self, site: np.ndarray, state: np.ndarray, share: Any = 0.0) -> Orbits:
         return launch(self.motion, self.sites, site, state, share, self.effort.first)
@@ -59,28 +91,69 @@ class Pursuit:
         twin = (self.motion.angles & (state > (1 - 1e-12) * self.motion.turn)).any(0)
         self.found += known[~twin]
         self._add(known[twin])
+        self.expect(site, state, state)
+
+    def learn(self, found: Found) -> None:
+        """Take over attractors that were found elsewhere."""
+        if len(self.found):
+            self._add(found)
+        else:
+            self.found = found
+            self.expect(found.site, found.low[:-1], found.high[:-1])
+
+    def expect(self, site: np.ndarray, low: np.ndarray, high: np.ndarray) -> None:
+        """Call no orbit escaped for going as far as these ranges."""
+        reach = np.maximum(-low, high) / self.sites.size.take(site, 1) * ~self.motion.angles
+        reach = ROOM * reach.max(0)
+        far = reach > self.radius[site]
+        np.maximum.at(self.radius, site[far], reach[far])
 
     def follow(self, site: np.ndarray, state: np.ndarray, share: np.ndarray) -> None:
         """Bring the orbits of these starts, which are in order of site, to their verdicts."""
         if self.motion.is_map and len(site):  # most starts may escape, and need no record for it
             size, parameters = self.sites.size.take(site, 1), self.sites.parameters.take(site, 1)
-            gone = self.motion.bolts(state, size, parameters, REACH)
+            gone = self.motion.bolts(state, size, parameters, reach_of(self.effort))
             self.escaped += np.bincount(site, share * gone, len(self.sites))
             site, state, share = (a.compress(~gone, -1) for a in (site, state, share))
         # Most end within a glance, so they go in batches, and the others wait for company.
         edges = np.unique([*np.searchsorted(site, site[:: BATCH // self.motion.size]), len(site)])
         waiting = []
         for part in itertools.starmap(slice, itertools.pairwise(edges)):
-            orbits = self.launch(site[part], state[:, part], share[part])
+            orbits = self._waited(self.launch(site[part], state[:, part], share[part]))
             waiting.append(self._run(orbits, self.effort.glance))
             if sum(map(len, waiting)) > WAITING // self.motion.size or part.stop == len(site):
                 self._finish(joined(waiting))
                 waiting = []
 
+    def _waited(self, orbits: Orbits) -> Orbits:
+        """The orbits after the transient that the user asked for."""
+        left, done = np.full(len(orbits), self.effort.transient), []
+        for _ in range(LONGEST_WAIT // self.effort.chaos):
+            done.append(orbits[left <= 0])
+            orbits, left = orbits[left > 0], left[left > 0]
+            if not len(orbits):
+                break
+            orbits = self._advanced(orbits, closing=False)
+            orbits.budget = np.minimum(orbits.budget, self.effort.chaos)
+            np.add.at(self.escaped, orbits.site[orbits.lost], orbits.share[orbits.lost])
+            orbits, left = orbits[~orbits.lost], (left - orbits.time)[~orbits.lost]
+        self.reason[orbits.site] = Reason.OUT_OF_TIME
+        orbits = joined(done)
+        return orbits.but(budget=np.full(len(orbits), self.effort.first))
+
+    def _advanced(self, orbits: Orbits, closing: bool = True) -> Orbits:
+        orbits = advance(self.motion, self.sites, orbits, self.effort, closing)
+        if record := self.record:
+            np.fmin.at(record.low.T, orbits.site, orbits.low[:-1].T)
+            np.fmax.at(record.high.T, orbits.site, orbits.high[:-1].T)
+            np.add.at(record.time, orbits.site, orbits.time)
+            record.stiff[orbits.site[orbits.stiff]] = True
+        return orbits
+
     def _finish(self, orbits: Orbits) -> None:
         while True:
             # The slow verdicts need one orbit each; the others then recognise its attractor.
-            scouts = firsts(2 * orbits.site + _leaving(orbits))
+            scouts = firsts(2 * orbits.site + self._leaving(orbits))
             self._run(orbits[scouts], self.effort.limit)
             self._run(self._capture(self._escape(orbits[~scouts])), self.effort.limit)
             orbits = self._run(self._recall(), self.effort.glance)
@@ -91,30 +164,51 @@ class Pursuit:
         """Follow `orbits` through legs of up to `budget`, and return the undecided."""
         waiting = []
         while True:
-            self.reason[orbits.site[orbits.budget > self.effort.limit]] = Reason.OUT_OF_TIME
-            wanted, due = self.reason[orbits.site] == 0, orbits.budget <= budget
+            wanted, due = self._still_wanted(orbits), orbits.budget <= budget
+            due |= budget == self.effort.limit
             waiting.append(orbits[wanted & ~due])
             orbits = orbits[wanted & due]
             if not len(orbits):
                 return joined(waiting)
             if orbits.budget.min() < orbits.budget.max():  # equal legs share a block of lanes
                 orbits = orbits[np.argsort(orbits.budget, kind="stable")]
-            orbits = advance(self.motion, self.sites, orbits, self.effort)
+            orbits = self._advanced(orbits)
             for verdict in (self._escape, self._capture, self._rest, self._close, self._wander):
                 orbits = verdict(orbits) if len(orbits) else orbits
 
+    def _still_wanted(self, orbits: Orbits) -> np.ndarray:
+        """An orbit that runs out of time leaves its site unresolved, but the others go on."""
+        effort, reason = self.effort, self.reason[orbits.site]
+        watched = (orbits.time < effort.ratio * effort.observation) & (orbits.budget < LONGEST_WAIT)
+        spent = (orbits.budget > effort.limit) & ~watched
+        self.reason[orbits.site[spent & (reason == 0)]] = Reason.OUT_OF_TIME
+        if not (spent.any() or reason.any()):
+            return ~spent
+        reason = self.reason[orbits.site]
+        spent |= (reason != 0) & (orbits.budget > DESPAIR * effort.glance)
+        return ~(spent | np.isin(reason, _HOPELESS) | self.crowded[orbits.site])
+
+    def _leaving(self, orbits: Orbits) -> np.ndarray:
+        return (orbits.farthest > self.radius[orbits.site] / 3) & (orbits.receding > 0)
+
     def _escape(self, orbits: Orbits) -> Orbits:
         """An orbit has escaped if it is lost, far and receding, or long outside the domain."""
-        gone = orbits.lost | ((orbits.farthest > FAR) & (orbits.receding >= 3))
-        self.outlet[orbits.site[gone & (orbits.receding >= 2)]] = True
-        gone |= _leaving(orbits) & self.outlet[orbits.site]
-        late = np.flatnonzero(orbits.steps >= self.effort.glance)
-        sites, ranges = self.sites[orbits.site[late]], (orbits.low[:-1], orbits.high[:-1])
-        margin = 1e-3 * sites.size
-        outside = (ranges[0][:, late] > sites.upper + margin) | (
-            ranges[1][:, late] < sites.lower - margin
-        )
-        gone[late] |= (outside & ~self.motion.angles).any(0) & (orbits.drift[late] < 1.5)
+        gone = (orbits.farthest > self.radius[orbits.site]) & (orbits.receding >= 3)
+        if self.is_patient:
+            gone = orbits.lost | (gone & (orbits.budget > self.effort.chaos))
+        else:
+            gone |= orbits.lost
+            self.outlet[orbits.site[gone & (orbits.receding >= 2)]] = True
+            gone |= self._leaving(orbits) & self.outlet[orbits.site]
+        late = np.flatnonzero((orbits.steps >= self.effort.glance) & (orbits.drift < 1.5))
+        if late.size and self.is_confined:
+            sites, low, high = self.sites[orbits.site[late]], orbits.low[:-1], orbits.high[:-1]
+            low, high, margin = low[:, late], high[:, late], 1e-3 * sites.size
+            outside = (low > sites.upper + margin) | (high < sites.lower - margin)
+            gone[late] |= (outside & ~self.motion.angles).any(0)
+            # No point of the box that the leg kept to meets the constraints.
+            middle, slack = (low + high).T / 2, ((high - low) / 2 + margin).T
+            gone[late] |= ~self.motion.system.admits(sites.parameters.T, middle, slack)
         np.add.at(self.escaped, orbits.site[gone], orbits.share[gone])
         lingered = gone & (orbits.budget > self.effort.ratio * self.effort.first)
         self.lingered[orbits.site[lingered & (orbits.growth > CHAOTIC)]] = True
@@ -141,23 +235,59 @@ class Pursuit:
             same = are_same(self.motion, self.sites, new, i, self.found, j)
             if new.neutral.any():
                 group = self.found.site * len(Kind) + self.found.kind
-                family = np.bincount(group, self.found.neutral)[group[j]] >= FAMILY
+                isolated = self.found.nature > Nature.FAMILY
+                family = np.bincount(group, self.found.neutral & ~isolated)[group[j]] >= FAMILY
                 same |= (
                     family
                     & new.neutral[i]
-                    & self.found.neutral[j]
+                    & (self.found.neutral & ~isolated)[j]
                     & (new.kind[i] == self.found.kind[j])
                 )
             new = new[self._credit(new.share, i[same], j[same])]
             first = firsts(new.site)
             rivals = len(self.found) + np.arange(first.sum())
-            self.found += new[first]
+            self.found += self._examined(new[first])
+            self.expect(new.site[first], new.low[:-1, first], new.high[:-1, first])
             self._look_for_families(new.site[first & (new.kind >= Kind.TORUS)])
             tori = self._count((self.found.kind == Kind.TORUS) & ~self.found.neutral)
             crowded = (self._count(self.found.kind > 0) > MOST) | (tori > MOST_TORI)
-            self.reason[crowded] = Reason.TOO_MANY
+            self.reason[crowded], self.crowded = Reason.TOO_MANY, crowded
             new.neutral |= self.conserving[new.site] & (new.kind >= Kind.TORUS)
             new = new[~first & ~crowded[new.site]]
+
+    def _examined(self, new: Found) -> Found:
+        """`new`, with the nature of each of a flow's neutral equilibria."""
+        asked = new.neutral & (new.kind == Kind.EQUILIBRIUM) & (new.nature == Nature.UNTESTED)
+        if self.motion.is_discrete or not (self.examines and asked.any()):
+            return new
+        sites, state = self.sites[new.site[asked]], new.state[:, asked]
+        verdict = np.where(stationary.is_in_family(self.motion, sites, state), Nature.FAMILY, 0)
+        if (lone := verdict == Nature.UNTESTED).any():
+            verdict[lone] = self._probed(sites[lone], state[:, lone])
+        nature = new.nature.copy()
+        nature[asked] = verdict
+        return new.but(nature=nature, neutral=new.neutral & (nature != Nature.ATTRACTS))
+
+    def _probed(self, sites: Sites, state: np.ndarray) -> np.ndarray:
+        """The nature of isolated equilibria, by what becomes of orbits that start round them."""
+        probe = Pursuit(self.motion, sites, self.effort._replace(transient=0.0), records=True)
+        probe.examines = False
+        near = stationary.around(self.motion, sites, state, PROBE_RADIUS, PROBES)
+        site = np.repeat(np.arange(len(sites)), PROBES)
+        admitted = self.motion.system.admits(sites.parameters.T[site], near.T, 0 * near.T)
+        probe.follow(site[admitted], near[:, admitted], np.ones(admitted.sum()))
+        assert probe.record is not None
+        strayed = np.fmax(state - probe.record.low, probe.record.high - state) / sites.size
+        ends = probe.found
+        apart = abs(self.motion.offset(ends.state, state[:, ends.site])) / sites.size[:, ends.site]
+        back = (ends.kind == Kind.EQUILIBRIUM) & (apart.max(0) < PROBE_RADIUS / 10)
+        returned, sent = (
+            np.bincount(*counted, len(sites))
+            for counted in ((ends.site, ends.share * back), (site, admitted))
+        )
+        leaks = strayed.max(0) > PROBE_RANGE * PROBE_RADIUS
+        attracts = (returned == sent) & (sent > 0)
+        return np.select([leaks & ~attracts, attracts], [Nature.LEAKS, Nature.ATTRACTS])
 
     def _count(self, which: np.ndarray) -> np.ndarray:
         """How many of these attractors each site has."""
@@ -183,15 +313,27 @@ class Pursuit:
         if self.motion.is_discrete:
             return orbits
         size = self.sites.size.take(orbits.site, 1)
-        index = np.flatnonzero(((orbits.high - orbits.low)[:-1] < 1e-6 * size).all(0))
+        index = np.flatnonzero(((orbits.high - orbits.low)[:-1] < stationary.STILL * size).all(0))
+        orbits.longest, orbits.repulsion = np.full(len(orbits), LONGEST_STEP), 0 * orbits.time
         if not index.size:
             return orbits
         still = orbits[index]
-        arrived, leading, doubt = stationary.rest_of(self.motion, self.sites, still)
-        rests = arrived & (leading < doubt)
-        self._add(self._equilibria(still, lyapunov=leading, neutral=leading > -doubt)[rests])
-        nudge(self.motion, orbits, index[arrived & ~rests])
+        rest = stationary.rest_of(self.motion, self.sites[still.site], still.state, still.free)
+        rests = rest.arrived & ~rest.unstable & self._has_settled(still, rest)
+        stopped = still.but(state=self.motion.wrap(rest.state))
+        self._add(self._equilibria(stopped, lyapunov=rest.leading, neutral=rest.neutral)[rests])
+        repelled = index[rest.unstable]
+        orbits.longest[repelled] = 0.5 / rest.pace[rest.unstable]
+        orbits.repulsion[repelled] = rest.leading[rest.unstable]
+        self._disturb(orbits, repelled)
         return orbits[np.delete(np.arange(len(orbits)), index[rests])]
+
+    def _has_settled(self, orbits: Orbits, rest: stationary.Rest) -> np.ndarray:
+        """Whether orbits that have arrived are near enough to be called at rest."""
+        return rest.arrived
+
+    def _disturb(self, orbits: Orbits, which: np.ndarray) -> None:
+        nudge(self.motion, orbits, which)
 
     def _close(self, orbits: Orbits) -> Orbits:
         """Test close returns: one at each site, and then those that it does not account for."""
@@ -203,7 +345,7 @@ class Pursuit:
         first = firsts(candidates.site)
         failed = self._test(candidates[first]) + self._test(self._capture(candidates[~first]))
         failed.doubted |= failed.closed
-        nudge(self.motion, failed, np.flatnonzero(failed.closed))
+        self._disturb(failed, np.flatnonzero(failed.closed))
         return others + failed
 
     def _test(self, orbits: Orbits) -> Orbits:
@@ -219,15 +361,18 @@ class Pursuit:
         if orbits.steps.max() < effort.chaos:
             return orbits
         needed = np.where(self._contested()[orbits.site], effort.probation, effort.chaos)
-        chaos = orbits.steps >= needed
+        self._disturb(orbits, np.flatnonzero((orbits.miss < CLOSED) & (orbits.growth > CHAOTIC)))
+        observed = orbits.time >= effort.observation
+        chaos = (orbits.steps >= needed) & observed
         chaos[chaos] = aperiodic.is_chaotic(self.motion, self.sites, orbits[chaos], effort)
-        torus = orbits.steps >= effort.torus
+        torus = (orbits.steps >= effort.torus) & observed
         torus[torus] = aperiodic.is_quasiperiodic(self.motion, self.sites, orbits[torus])
         ended = chaos | torus
         new = found_from(
             orbits,
             np.where(chaos, Kind.CHAOS, Kind.TORUS),
             lyapunov=np.where(chaos, orbits.growth / orbits.time, 0.0),
+            lyapunov_error=np.where(chaos, orbits.growth_error, CALM / orbits.time),
             neutral=self.conserving[orbits.site],
         )
         self._add(new[ended])

@@ -1,5 +1,6 @@
 """The search at each site by itself: deep, or with a few starts in a box that is already known."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from atlas.census import slots
 from atlas.census.attractors import conservation, starts
 from atlas.census.attractors.effort import Effort
-from atlas.census.attractors.motion import Motion
+from atlas.census.attractors.motion import Motion, motion_of
 from atlas.census.attractors.orbits import Sites, advance, launch
 from atlas.census.attractors.pursuit import Pursuit
 from atlas.census.attractors.starts import Box, Starts
@@ -15,6 +16,7 @@ from atlas.census.equilibria.search import search as search_equilibria
 from atlas.census.equilibria.table import Equilibria
 from atlas.census.labels import Reason
 from atlas.census.settings import Settings
+from atlas.census.subject import State, Subject
 
 EXPLORERS = 16  # starts at all scales
 PADDING = 0.5  # of the box of starts beyond the attractors, as a share of their extent
@@ -24,6 +26,7 @@ class Search(NamedTuple):
     pursuit: Pursuit
     equilibria: Equilibria
     conservative: np.ndarray  # the site conserves volume, so no orbit was followed
+    seed: int
 
 
 def sites_at(motion: Motion, parameters: np.ndarray, size: np.ndarray) -> Sites:
@@ -35,7 +38,8 @@ def _sized_sites(
     motion: Motion,
     parameters: np.ndarray,
     equilibria: Equilibria,
-    settings: Settings,
+    subject: Subject,
+    seed: int,
     effort: Effort,
 ) -> Sites:
     """Sites whose variables' sizes are learnt from the equilibria and from pilot orbits."""
@@ -45,11 +49,18 @@ def _sized_sites(
     guess = np.where(guess > 1e-9 * guess.max(0), guess, np.where(bound < np.inf, bound, 1.0))
     sites.size = rounded_size(motion, guess)
 
-    pilots = (
-        starts.given(sites, settings.starts)
-        if settings.starts
-        else starts.at_all_scales(motion, sites, EXPLORERS, settings.seed)
-    )
+    if not subject.given:
+        pilots = starts.at_all_scales(motion, sites, EXPLORERS, seed)
+        sites = _resized(motion, sites, starts.admitted(motion, sites, pilots, seed), effort)
+    return sized_by(motion, sites, subject.given, effort) if subject.given else sites
+
+
+def sized_by(motion: Motion, sites: Sites, states: Sequence[State], effort: Effort) -> Sites:
+    """`sites`, with the sizes that the orbits of these states suggest."""
+    return _resized(motion, sites, starts.given(motion, sites, states), effort)
+
+
+def _resized(motion: Motion, sites: Sites, pilots: Starts, effort: Effort) -> Sites:
     orbits = launch(motion, sites, *pilots, 0.0, effort.first)
     for _ in range(2):
         orbits = orbits[~orbits.lost]
@@ -58,6 +69,7 @@ def _sized_sites(
     orbits = orbits[~orbits.lost & (orbits.receding == 0)]
     reached = np.maximum(abs(orbits.low), abs(orbits.high))[:-1].T
     typical = quantile(slots.scatter(reached, orbits.site, len(sites)), 0.75).T
+    bound = np.maximum(abs(sites.lower), abs(sites.upper))
     size = np.where(typical > 1e-3 * sites.size, np.minimum(typical, bound), sites.size)
     return sites.but(size=rounded_size(motion, size))
 
@@ -81,14 +93,15 @@ def no_equilibria(motion: Motion, count: int) -> Equilibria:
     return Equilibria(state, codes, state + 0j, codes, codes, codes > 0, np.zeros(count, np.uint8))
 
 
-def prepare(motion: Motion, parameters: np.ndarray, settings: Settings, effort: Effort) -> Search:
+def prepare(subject: Subject, parameters: np.ndarray, settings: Settings, effort: Effort) -> Search:
     """`begin` at rows of parameters of which nothing is known."""
+    motion = motion_of(subject.system)
     equilibria = (
         no_equilibria(motion, len(parameters))
         if motion.is_forced
-        else search_equilibria(motion.system, parameters, settings.seed)
+        else search_equilibria(motion.system, parameters, settings.seed, settings.effort)
     )
-    sites = _sized_sites(motion, parameters, equilibria, settings, effort)
+    sites = _sized_sites(motion, parameters, equilibria, subject, settings.seed, effort)
     return begin(motion, sites, equilibria, settings, effort)
 
 
@@ -110,7 +123,7 @@ def begin(
     leading = equilibria.eigenvalues[site, slot, 0]
     exponent = np.log(abs(leading)) if motion.is_map else leading.real
     pursuit.know(site, equilibria.state[site, slot].T, exponent)
-    return Search(pursuit, equilibria, conservative)
+    return Search(pursuit, equilibria, conservative, settings.seed)
 
 
 def follow(search: Search, *groups: tuple[Starts, float]) -> None:
@@ -124,14 +137,32 @@ def follow(search: Search, *groups: tuple[Starts, float]) -> None:
     search.pursuit.follow(site[order], state.take(order, 1), share[order])
 
 
-def explore(search: Search, seed: int) -> None:
-    """Look for attractors at every scale, and wherever the equilibria send orbits."""
+def departures(search: Search, each: int, most: int) -> Starts:
+    """Starts beside the unstable equilibria, within the domain."""
     motion, sites = search.pursuit.motion, search.pursuit.sites
+    beside = starts.beside(search.equilibria, sites, each, most, search.seed)
+    return starts.admitted(motion, sites, beside, search.seed)
+
+
+def explore(search: Search, rescuers: int) -> None:
+    """Look for attractors at every scale, and wherever the equilibria send orbits.
+
+    Having found nothing shows little, so such sites get many more starts, and more patience.
+    """
+    pursuit, seed = search.pursuit, search.seed
+    motion, sites, breadth = pursuit.motion, pursuit.sites, pursuit.effort.breadth
+    everywhere = starts.at_all_scales(motion, sites, breadth * EXPLORERS, seed)
     follow(
         search,
-        (starts.beside(search.equilibria, sites, each=4, most=16, seed=seed), 0.0),
-        (starts.at_all_scales(motion, sites, EXPLORERS, seed), 0.0),
+        (departures(search, each=4 * breadth, most=16), 0.0),
+        (starts.admitted(motion, sites, everywhere, seed), 0.0),
     )
+    barren = np.setdiff1d(np.flatnonzero(pursuit.reason == 0), pursuit.found.site)
+    if barren.size:
+        site, state = starts.scattered(motion, sites[barren], breadth * rescuers, seed)
+        pursuit.is_patient = True
+        follow(search, (starts.admitted(motion, sites, Starts(barren[site], state), seed), 0.0))
+        pursuit.is_patient = False
 
 
 def box_around(pursuit: Pursuit) -> Box:
@@ -156,4 +187,5 @@ def spread(pursuit: Pursuit, box: Box, seed: int) -> tuple[Starts, float]:
         np.where(np.isnan(box.low), -2 * sites.size, box.low),
         np.where(np.isnan(box.high), 2 * sites.size, box.high),
     )
-    return starts.uniform(sites, box, count, seed), 1 / count
+    even = starts.uniform(sites, box, count, seed)
+    return starts.admitted(pursuit.motion, sites, even, seed), 1 / count

@@ -1,29 +1,38 @@
 """The full Lyapunov spectrum of attractors that have been found."""
 
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 
 from atlas.census.attractors.cycles import floquet_exponents
+from atlas.census.attractors.effort import Effort
 from atlas.census.attractors.found import Found
 from atlas.census.attractors.motion import Motion, analyse
 from atlas.census.attractors.orbits import Sites, extent
+from atlas.census.attractors.stiff_spectrum import stiff_spectra
 from atlas.census.labels import AttractorKind as Kind
 from kernels.lanes import Spread
 from kernels.orbits.spectrum import Framed, frame_of_flow, frame_of_map
 from kernels.vectors import Scalar, Vector
 
 STEPS = 2**14  # at least, for three variables; fewer for more, whose steps are dearer
-MOST_STEPS = 2**18
+MOST_STEPS = 2**18  # of one block
 LYAPUNOV_TIMES = 10  # at least, for each copy of a chaotic orbit
+BLOCKS = 8  # whose scatter gives the error; too few, and the error is itself uncertain
+PRECISION = 0.01  # the standard error that a portrait aims at, as a share of the largest exponent
+DOUBLINGS = 4  # of the averaging time, at most, to reach it
+ROUNDING = 1e-6  # the least error of an average, as a share of the largest in size
 
 
-def spectra(motion: Motion, sites: Sites, found: Found, copies: int) -> np.ndarray:
-    """Exponents by attractors, largest first; those of chaos are averaged over `copies` orbits.
-
-    The fastest exponents of a very stiff flow would need too many steps, and are NaN.
-    """
-    exponents = np.full((motion.size, len(found)), np.nan)
+def spectra(
+    motion: Motion, sites: Sites, found: Found, effort: Effort
+) -> tuple[np.ndarray, np.ndarray]:
+    """Exponents by attractors, largest first, and their standard errors."""
+    exponents, errors = (
+        np.full((motion.size, len(found)), np.nan),
+        np.zeros((motion.size, len(found))),
+    )
     still = (found.kind == Kind.EQUILIBRIUM) & (not motion.is_forced)
     if still.any():
         parameters = sites.parameters[:, found.site[still]]
@@ -32,46 +41,79 @@ def spectra(motion: Motion, sites: Sites, found: Found, copies: int) -> np.ndarr
         exponents[:, still] = _descending(np.log(abs(values)) if motion.is_map else values.real)
     periodic = found.kind == Kind.CYCLE
     if periodic.any():
-        exponents[:, periodic] = floquet_exponents(motion, sites, found[periodic])
-    interior = found.free.all(0)
-    exponents[: 1 if motion.is_discrete else 2, (found.kind == Kind.TORUS) & interior] = 0.0
+        exponents[:, periodic], errors[:, periodic] = floquet_exponents(
+            motion, sites, found[periodic]
+        )
+    torus = (found.kind == Kind.TORUS) & found.free.all(0)
+    neutral = slice(1 if motion.is_discrete else 2)
+    exponents[neutral, torus], errors[neutral, torus] = 0.0, found.lyapunov_error[torus]
 
-    wanting = np.flatnonzero(np.isnan(exponents).any(0))
-    if wanting.size:
-        copied = found[np.repeat(wanting, copies)]
-        measured = _measure(motion, sites[copied.site], copied, np.arange(len(copied)) % copies)
-        known = exponents[:, wanting]
-        mean = measured.reshape(motion.size, -1, copies).mean(-1)
-        exponents[:, wanting] = np.where(np.isnan(known), mean, known)
-    exponents[0] = np.where(np.isnan(exponents[0]), found.lyapunov, exponents[0])
-    return exponents
+    def complete(which: np.ndarray, method: Callable[[Motion, Sites, Found], tuple]) -> None:
+        wanting = np.flatnonzero(np.isnan(exponents).any(0) & ~still & which)
+        if wanting.size:
+            missing = np.isnan(exponents[:, wanting])
+            measured = method(motion, sites[found.site[wanting]], found[wanting])
+            for known, new in zip((exponents, errors), measured, strict=True):
+                known[:, wanting] = np.where(missing, new, known[:, wanting])
+
+    complete(~found.stiff, partial(_averaged, effort=effort))
+    # The steps of a stiff chaotic orbit are too few for its leading exponent, which is known.
+    leading = np.isnan(exponents[0])
+    exponents[0, leading], errors[0, leading] = (
+        found.lyapunov[leading],
+        found.lyapunov_error[leading],
+    )
+    complete(np.full(len(found), not motion.is_map), stiff_spectra)
+    return exponents, np.where(np.isnan(exponents), np.nan, errors)
 
 
 def _descending(exponents: np.ndarray) -> np.ndarray:
     return -np.sort(-exponents, axis=0)
 
 
-def _measure(motion: Motion, sites: Sites, found: Found, copy: np.ndarray) -> np.ndarray:
-    """The exponents of a frame that is carried along each orbit, for whole periods."""
-    n, count = motion.size, len(found)
+def _averaged(
+    motion: Motion, sites: Sites, found: Found, effort: Effort
+) -> tuple[np.ndarray, np.ndarray]:
+    """The exponents of a frame that is carried along each orbit, for whole periods if it has any.
+
+    Their errors are by the method of batch means, over blocks of time or over copies of the orbit.
+    """
+    n, wandering = motion.size, np.isnan(found.period)
+    copies = effort.copies if wandering.any() else 1
+    which, copy = np.divmod(np.arange(len(found) * copies), copies)
+    sites, found, count = sites[which], found[which], len(which)
     scale, zero = extent(motion, found.low, found.high, sites.size)[:-1], np.zeros(count)
 
     def run(start: Framed, steps: int, end: Scalar = np.inf) -> Framed:
-        steps = steps * 3 // max(n, 3)
+        start, steps = start._replace(growth=np.zeros((count, n))), steps * 3 // max(n, 3)
         return _kernel(motion)(start, tuple(scale), tuple(sites.parameters), steps, end + zero)
 
     # Copies of a chaotic orbit part during the warm-up, and then sample the attractor together.
-    state = found.state * (1 + 1e-6 * copy * (found.kind == Kind.CHAOS))
+    chaotic = found.kind == Kind.CHAOS
     frame = np.linalg.qr(np.random.default_rng(0).normal(size=(n, n)))[0]
-    frames, growth = np.tile(frame, (count, 1, 1)), np.zeros((count, n))
-    warm = run(Framed(tuple(state), frames, growth, zero, zero + 1e-6), STEPS // 2)
-    end = run(warm._replace(growth=growth), STEPS)
-    period = found.period * motion.period(sites.parameters)
-    periods = np.ceil((end.time - warm.time) / period) * period
-    enough = np.where(found.kind == Kind.CHAOS, LYAPUNOV_TIMES / found.lyapunov, 0.0)
-    due = warm.time + np.where(np.isnan(period), enough, periods)
-    end = run(end, MOST_STEPS, due)
-    return _descending(np.where(end.time < due, np.nan, end.growth.T / (end.time - warm.time)))
+    state, frames = found.state * (1 + 1e-6 * copy * chaotic), np.tile(frame, (count, 1, 1))
+    now = run(Framed(tuple(state), frames, None, zero, zero + 1e-6), STEPS // 2)
+    time = np.maximum(2 * now.time, np.where(chaotic, LYAPUNOV_TIMES / found.lyapunov, 0.0))
+    unit = motion.period(sites.parameters) * np.where(wandering[which], 1.0, found.period)
+    block = np.maximum(time, effort.observation) / BLOCKS
+    block = np.where(
+        wandering[which] & (not motion.is_discrete), block, np.ceil(block / unit) * unit
+    )
+    rates: list[np.ndarray] = []
+    for doubling in range(1 + DOUBLINGS * (copies > 1)):
+        while len(rates) < BLOCKS * 2**doubling:
+            due = now.time + block
+            now = run(now, MOST_STEPS // BLOCKS * effort.breadth, due)
+            rates.append(np.where(now.time < due, np.nan, now.growth.T / block))
+        # The frame aligns slowly where two exponents are close, so a portrait leaves out the start.
+        kept = np.reshape(rates[len(rates) // 4 * (copies > 1) :], (-1, n, len(wandering), copies))
+        samples = kept.mean(0).transpose(2, 0, 1) if copies > 1 else kept[..., 0]
+        mean, error = samples.mean(0), samples.std(0, ddof=1) / np.sqrt(len(samples))
+        if not (error.max(0) > PRECISION * mean.max(0))[chaotic[::copies]].any():
+            break
+    error = np.maximum(error, ROUNDING * abs(mean).max(0))
+    order = np.argsort(-mean, axis=0)
+    return np.take_along_axis(mean, order, 0), np.take_along_axis(error, order, 0)
 
 
 @cache

@@ -1,5 +1,6 @@
 """Where orbits start. A site's starts depend on its parameters and the seed alone."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,15 @@ from atlas.census import slots
 from atlas.census.attractors.motion import Motion
 from atlas.census.attractors.orbits import Sites
 from atlas.census.equilibria.table import Equilibria
+from atlas.census.subject import State
 
 DECADES = 4  # that a population's starts reach below its size
 DEPARTURE = 1e-3  # from an unstable equilibrium, in units of size
+
+SCATTER = (1e-3, 30.0)  # the magnitudes of scattered starts, in units of size
+PROJECTIONS = 200  # rounds, after which a start that still breaks a constraint is dropped
+OVERSHOOT = 1.5  # of each projection, so that the rounds end
+SWEEPS = 3  # of Gibbs's sampler
 
 
 class Starts(NamedTuple):
@@ -62,8 +69,65 @@ def uniform(sites: Sites, box: Box, count: int, seed: int) -> Starts:
     return _flat(low + (high - low) * unit_points(sites, count, seed, stream=0))
 
 
-def given(sites: Sites, states: tuple[tuple[float, ...], ...]) -> Starts:
-    return _flat(np.repeat(np.array(states, float).T[:, None], len(sites), axis=1))
+def given(motion: Motion, sites: Sites, states: Sequence[State]) -> Starts:
+    values = [motion.system.constants(state, sites.parameters.T) for state in states]
+    return _flat(np.array(values, float).T)
+
+
+def scattered(motion: Motion, sites: Sites, count: int, seed: int) -> Starts:
+    """Starts whose variables each have a magnitude of their own, for basins that are thin."""
+    unit = 2 * unit_points(sites, count, seed, stream=3) - 1
+    lower, upper, size = (array[..., None] for array in (sites.lower, sites.upper, sites.size))
+    least, most = SCATTER
+    distance = size * least * (most / least) ** abs(unit)
+    states = np.select(
+        [np.isfinite(upper - lower), np.isfinite(lower), np.isfinite(upper)],
+        [lower + (upper - lower) * (unit + 1) / 2, lower + distance, upper - distance],
+        np.copysign(distance, unit),
+    )
+    return _flat(states)
+
+
+def admitted(motion: Motion, sites: Sites, begun: Starts, seed: int) -> Starts:
+    """`begun`, with the starts that break a constraint moved to where all are met.
+
+    Kaczmarz's projections bring them inside, and Gibbs's sampler then spreads them evenly.
+    """
+    system = motion.system
+    if not system.constraints:
+        return begun
+    parameters = sites.parameters.take(begun.site, 1).T
+    outside = np.flatnonzero((system.margins(parameters, begun.state.T) < 0).any(axis=1))
+    if not outside.size:
+        return begun
+    own, parameters = sites[begun.site[outside]], parameters[outside]
+    state, slopes = begun.state[:, outside], system.slopes(parameters).transpose(1, 2, 0)
+    levels = system.margins(parameters, 0 * state.T).T
+    width = np.where(np.isfinite(own.upper - own.lower), own.upper - own.lower, own.size)
+    for _ in range(PROJECTIONS):
+        if ((slopes * state).sum(1) + levels >= 0).all():
+            break
+        for slope, level in zip(slopes, levels, strict=True):
+            lack = np.maximum(-(slope * state).sum(0) - level, 0)
+            pinned = np.where(slope < 0, state <= own.lower, state >= own.upper)
+            normal = slope * width**2 * ~pinned
+            step = OVERSHOOT * lack * normal / np.maximum((normal * slope).sum(0), 1e-300)
+            state = np.clip(state + step, own.lower, own.upper)
+    # Each start has its own numbers, which depend on its site and on where it was meant to be.
+    meant = own.but(parameters=np.vstack([own.parameters, begun.state[:, outside]]))
+    for shares in np.moveaxis(unit_points(meant, SWEEPS, seed, stream=4), 2, 0):
+        for i, share in enumerate(shares):
+            limits = state[i] - ((slopes * state).sum(1) + levels) / slopes[:, i]
+            low = np.where(slopes[:, i] > 0, limits, own.lower[i]).max(0).clip(own.lower[i])
+            high = np.minimum(np.where(slopes[:, i] < 0, limits, np.inf).min(0), own.upper[i])
+            free = (high > low) & np.isfinite(high - low) & slopes[:, i].any(0)
+            state[i] = np.where(free, low + share * (high - low), state[i])
+    moved = begun.state.copy()
+    moved[:, outside] = state
+    kept = np.delete(
+        np.arange(len(begun.site)), outside[~system.admits(parameters, state.T, 1e-9 * width.T)]
+    )
+    return Starts(begun.site[kept], moved[:, kept])
 
 
 def at_all_scales(motion: Motion, sites: Sites, count: int, seed: int) -> Starts:

@@ -1,27 +1,177 @@
-"""Whether an orbit of a flow that hardly moves has really stopped."""
+"""Whether an orbit of a flow that hardly moves has really stopped, and on what.
+
+It has if the Gauss-Newton method finds an equilibrium right beside it, with each residual down to
+the rounding of its own terms. Beside a fast variable a slow one only seems still, and fails that.
+Steps of least norm are used, since the equilibrium may be one of a continuum.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from atlas.census.attractors.motion import Motion, analyse
-from atlas.census.attractors.orbits import Orbits, Sites
+from atlas.census.attractors.motion import Motion
+from atlas.census.attractors.orbits import Sites
+from atlas.census.equilibria.roots import magnitude
+from atlas.census.equilibria.sensitivity import growth_errors, growth_rates
+from atlas.census.smoothness import has_jumps
+from atlas.model.analysis.algebra import values_of
+from kernels.vectors import EPSILON
+
+# Lengths are in units of the variables' sizes.
+STILL = 1e-4  # an orbit that keeps within this for a leg, and an equilibrium this near to it
+LOCATED = 1e-13  # a residual counts as zero if a move this small could account for it
+SINGULAR = 1e-11  # singular values below this share of the largest are passed over
+ITERATIONS = 80  # convergence to a multiple root is linear
+UNCERTAINTY = 1e-11  # of a located equilibrium, for the errors of its eigenvalues
+NEIGHBOURHOOD = 1e-2  # in which other equilibria are sought; too low, and blur passes for them
+NEIGHBOURS = 8
+ACROSS_SWITCH = 1e-7  # the distance at which the two sides of a jump are compared
+BALANCED = 1e-4  # their rates must be opposite to within this share
+
+
+class Linearised(NamedTuple):
+    leading: np.ndarray  # the largest Lyapunov exponent
+    unstable: np.ndarray  # some exponent is positive beyond its error
+    neutral: np.ndarray  # none is, but not all are negative beyond theirs
+    pace: np.ndarray  # the modulus of the leading eigenvalue
 
 
 class Rest(NamedTuple):
+    """The last four fields are those of `Linearised`, within the orbit's face."""
+
+    state: np.ndarray
     arrived: np.ndarray  # at an equilibrium
-    leading: np.ndarray  # the largest real part of an eigenvalue within the orbit's face
-    doubt: np.ndarray  # one no larger than this is as good as zero
+    leading: np.ndarray
+    unstable: np.ndarray
+    neutral: np.ndarray
+    pace: np.ndarray
 
 
-def rest_of(motion: Motion, sites: Sites, orbits: Orbits) -> Rest:
-    size = sites.size[:, orbits.site]
-    rate, jacobian = motion.linearise(orbits.state, sites.parameters[:, orbits.site])
-    terms = (abs(jacobian) * size).sum(1)
-    speed = (terms / size).max(0) + 1e-300
-    within = orbits.free[:, None] & orbits.free[None]
-    jacobian = np.where(within, jacobian, -1e3 * speed * np.eye(motion.size)[..., None])
-    eigenvalues, distance = analyse(jacobian, 1e-8 * speed, rate)
-    # Each rate is judged by its own terms: beside a fast variable, a slow one only seems still.
-    arrived = (abs(rate) <= 1e-7 * terms) & (abs(distance) < 1e-5 * size)
-    return Rest(arrived.all(0), eigenvalues.real.max(0), 1e-7 * speed)
+def rest_of(motion: Motion, sites: Sites, state: np.ndarray, free: np.ndarray) -> Rest:
+    """Where orbits at `state` have stopped, if they have. `sites` has a column for each."""
+    root, located = polished(motion, sites, state, free)
+    arrived = located & (abs(root - state) < STILL * sites.size).all(0)
+    (leading, pace), (unstable, neutral) = (
+        np.zeros((2, len(sites))),
+        np.zeros((2, len(sites)), bool),
+    )
+    if arrived.any():
+        leading[arrived], unstable[arrived], neutral[arrived], pace[arrived] = stability_of(
+            motion, sites[arrived], root[:, arrived], free[:, arrived]
+        )
+    if has_jumps(motion.system):
+        held = is_held_by_a_switch(motion, sites, state)
+        root, arrived, neutral = np.where(held, state, root), arrived | held, neutral | held
+        leading, unstable = leading * ~held, unstable & ~held
+    return Rest(root, arrived, leading, unstable, neutral, pace)
+
+
+def polished(
+    motion: Motion, sites: Sites, state: np.ndarray, free: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The equilibria nearest to `state` that move only `free` variables, and which were found."""
+    system, state, size = motion.system, state.copy(), sites.size
+    names = (*system.state, *system.parameters)
+    known = dict(zip(names, (*state, *sites.parameters), strict=True))
+    rounding = 16 * EPSILON * values_of([*map(magnitude, system.rates)], known)
+    # An amount that is all but zero may overshoot it, and its equations may not exist there.
+    floor = np.where(state >= sites.lower - STILL * size, sites.lower, -np.inf)
+    floor = np.where(motion.angles, -np.inf, floor)
+    state, located = np.maximum(state, floor), np.zeros(len(sites), bool)
+    left = np.arange(len(sites))
+    for _ in range(ITERATIONS):
+        rate, jacobian = motion.linearise(state[:, left], sites.parameters[:, left])
+        jacobian = jacobian * size[:, left] * free[:, left]
+        terms = abs(jacobian).sum(1)
+        finite = np.isfinite(rate + terms).all(0)
+        located[left] = finite & (abs(rate) <= LOCATED * terms + rounding[:, left]).all(0)
+        going = finite & ~located[left]
+        left, weights = left[going], 1 / np.where(terms > 0, terms, np.inf)[:, going]
+        if not left.size:
+            break
+        inverse = np.linalg.pinv(
+            (jacobian[..., going] * weights[:, None]).transpose(2, 0, 1), SINGULAR
+        )
+        step = np.einsum("kij,jk->ik", inverse, rate[:, going] * weights) * free[:, left]
+        state[:, left] = np.maximum(state[:, left] - step * size[:, left], floor[:, left])
+        left = left[(abs(step).max(0) > EPSILON) & (abs(step).max(0) < 1)]
+        if not left.size:
+            break
+    return state, located
+
+
+def stability_of(motion: Motion, sites: Sites, state: np.ndarray, free: np.ndarray) -> Linearised:
+    """The stability of equilibria to perturbations of their `free` variables."""
+
+    def matrices(at: np.ndarray) -> np.ndarray:
+        jacobian = motion.linearise(at, sites.parameters)[1] * sites.size / sites.size[:, None]
+        # A held variable is made to decay, and faster than any other.
+        decay = 0.0 if motion.is_map else -2 * abs(jacobian).sum((0, 1)) - 1
+        held = np.eye(motion.size)[..., None] * decay
+        return np.where(free[:, None] & free, jacobian, held).transpose(2, 0, 1)
+
+    own = matrices(state)
+    growth, errors = growth_rates(own, motion.is_map), growth_errors(own, motion.is_map)
+    for pattern in np.random.default_rng(0).uniform(0.2, 1, (2, motion.size, 1)):
+        moved = growth_rates(matrices(state + UNCERTAINTY * pattern * sites.size), motion.is_map)
+        errors += np.nan_to_num(abs(moved - growth))
+    unstable = (growth > errors).any(1)
+    pace = np.zeros(len(sites))
+    if unstable.any():
+        values = np.linalg.eigvals(own[unstable])
+        pace[unstable] = abs(np.take_along_axis(values, values.real.argmax(1)[:, None], 1))[:, 0]
+    leading = np.log1p(growth[:, 0]) if motion.is_map else growth[:, 0]
+    return Linearised(leading, unstable, ~unstable & ~(growth < -errors).all(1), pace)
+
+
+def is_in_family(motion: Motion, sites: Sites, state: np.ndarray) -> np.ndarray:
+    """Whether nearby states lead to several other equilibria, as only on a continuum."""
+    each = sites[np.repeat(np.arange(len(sites)), NEIGHBOURS)]
+    centre = np.repeat(state, NEIGHBOURS, axis=1)
+    near = around(motion, sites, state, NEIGHBOURHOOD, NEIGHBOURS)
+    if has_jumps(motion.system):  # a switch holds orbits only on itself, so move along one axis
+        axes = np.tile(np.eye(motion.size)[:, np.arange(NEIGHBOURS) % motion.size], len(sites))
+        along = np.where(axes > 0, near, centre)
+        near = np.where(is_held_by_a_switch(motion, each, along), along, near)
+    roots, located = polished(motion, each, near, np.ones(near.shape, bool))
+    if has_jumps(motion.system):
+        held = is_held_by_a_switch(motion, each, near)
+        roots, located = np.where(held, near, roots), located | held
+    distance = abs((roots - centre) / each.size).max(0) / NEIGHBOURHOOD
+    other = located & (distance > 0.02) & (distance < 10)
+    distance = np.where(other, distance, np.nan).reshape(-1, NEIGHBOURS)
+    return np.fmax.reduce(distance, axis=1) > 1.05 * np.fmin.reduce(distance, axis=1)
+
+
+def around(
+    motion: Motion, sites: Sites, state: np.ndarray, radius: float, count: int
+) -> np.ndarray:
+    """`count` states within `radius` of each `state`, in opposite pairs where the box allows."""
+    half = np.random.default_rng(0).uniform(-1, 1, (motion.size, 1, count // 2))
+    half = np.copysign(0.2 + 0.8 * abs(half), half)
+    away = radius * sites.size[..., None] * np.concatenate([half, -half], axis=2)
+    centre, lower, upper = (array[..., None] for array in (state, sites.lower, sites.upper))
+    leaves = ((centre + away < lower) | (centre + away > upper)) & ~motion.angles[..., None]
+    return (centre + np.where(leaves, -away, away)).reshape(motion.size, -1)
+
+
+def is_held_by_a_switch(motion: Motion, sites: Sites, state: np.ndarray) -> np.ndarray:
+    """Whether the field on two sides of a jump points at it, with zero between its two values.
+
+    That is an equilibrium in Filippov's sense, such as a body that dry friction has stopped.
+    """
+    held = np.zeros(len(sites), bool)
+    for i, axis in enumerate(np.eye(motion.size)[..., None]):
+        below, above = (
+            motion.linearise(state + side * ACROSS_SWITCH * axis * sites.size, sites.parameters)[0]
+            / sites.size
+            for side in (-1, 1)
+        )
+        share = below[i] / (below[i] - above[i])
+        sliding = abs(below + share * (above - below)).max(0)
+        jump = below[i] - above[i]
+        # Across a smooth zero the rates would be as small as the distance.
+        farther = motion.linearise(state - 30 * ACROSS_SWITCH * axis * sites.size, sites.parameters)
+        abrupt = farther[0][i] / sites.size[i] < 2 * below[i]
+        held |= (below[i] > 0) & (above[i] < 0) & abrupt & (sliding < BALANCED * jump)
+    return held

@@ -9,6 +9,7 @@ from atlas.census.labels import AttractorKind as Kind
 from atlas.census.result import Region
 
 LONG = 2**16 - 1  # the loops of any cycle that has more than the settings name exactly
+SEMISTABLE = 2  # an isolated equilibrium on which some nearby orbits end, and which others leave
 
 _NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 
@@ -20,7 +21,7 @@ class Sort(NamedTuple):
     loops: int
     rotates: bool
     extinct: int  # populations that are zero on it
-    neutral: bool  # one of a continuous family
+    neutral: int  # 1 for one of a continuous family, or SEMISTABLE
 
 
 class Stationary(NamedTuple):
@@ -50,6 +51,9 @@ def region_of(
 
 def _attractors(motion: Motion, sort: Sort, count: int, longest: int) -> str:
     noun, qualifier = _noun(motion, sort, longest)
+    if sort.neutral == SEMISTABLE:
+        noun = f"semi-stable {noun}"
+        return f"{_number(count)} {_plural(noun)}" if count > 1 else noun
     if sort.neutral and count > 1:
         if sort.kind == Kind.EQUILIBRIUM:
             return f"line of {_plural(noun)}"

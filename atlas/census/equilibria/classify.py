@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from atlas.census.equilibria.sensitivity import TRIALS, growth_errors, growth_rates
 from atlas.census.labels import EquilibriumType as Type
+from atlas.census.smoothness import is_on_a_switch
 from atlas.model.system import System
 from kernels.lanes import Spread
 from kernels.stability import Spectrum, spectrum
-from kernels.vectors import EPSILON, Vector
+from kernels.vectors import EPSILON, Vector, linearise
 
 ROUNDING = 1e-13  # of an eigenvalue, relative to the largest
 DOUBTFUL = 1e-5  # an eigenvalue this near neutral is recomputed with the inputs nudged
@@ -35,17 +37,27 @@ def classify(
             moved = state[doubtful] + sign * slack[doubtful]
             other = _spectra(system, parameters[doubtful] * nudge, moved).growth.T
             noise[:, doubtful] += np.nan_to_num(abs(other - growth[:, doubtful]))
+    hidden = (abs(growth) <= noise) & (abs(growth) > 4 * (noise - ROUNDING * scale))
+    if (stiff := np.flatnonzero(hidden.any(axis=0))).size:
+        noise[:, stiff] = np.fmin(
+            noise[:, stiff],
+            _own_errors(system, parameters[stiff], state[stiff], slack[stiff], growth[:, stiff]),
+        )
     neutral = ~(abs(growth) > noise)
     unstable = (growth > noise).sum(axis=0, dtype=np.uint8)
     spirals = imaginary != 0
     kind = np.select(
         [
             (neutral & ~(abs(imaginary) > 4 * noise)).any(axis=0),
+            neutral.any(axis=0) & (unstable > 0),
+            is_on_a_switch(system, parameters, state, 8 * abs(slack)),
             neutral.any(axis=0),
             unstable == 0,
             unstable == system.size,
         ],
         [
+            Type.DEGENERATE,
+            Type.DEGENERATE,
             Type.DEGENERATE,
             Type.CENTRE,
             np.where(spirals[0], Type.STABLE_FOCUS, Type.STABLE_NODE),
@@ -54,6 +66,32 @@ def classify(
         Type.SADDLE,
     )
     return Stability(kind.astype(np.uint8), (real + 1j * imaginary).T, unstable)
+
+
+def _own_errors(
+    system: System, parameters: np.ndarray, state: np.ndarray, slack: np.ndarray, growth: np.ndarray
+) -> np.ndarray:
+    """The error of each growth rate by itself, which may be far below that of the fastest."""
+    discrete, random = system.kind == "map", np.random.default_rng(0)
+
+    def jacobians(state: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        rows = _jacobian(system)(tuple(state.T), tuple(parameters.T))
+        return np.array(rows).transpose(2, 0, 1)
+
+    own = jacobians(state, parameters)
+    errors = growth_errors(own, discrete) + 2 * abs(growth_rates(own, discrete) - growth.T)
+    for _ in range(TRIALS):
+        moved = state + (4 * abs(slack) + 16 * EPSILON * abs(state)) * random.uniform(
+            -1, 1, state.shape[1]
+        )
+        nudged = parameters * (1 + 16 * EPSILON * random.uniform(-1, 1, parameters.shape[1]))
+        errors += 2 * abs(growth_rates(jacobians(moved, nudged), discrete) - growth.T)
+    return np.asarray(errors.T)
+
+
+@cache
+def _jacobian(system: System) -> Spread:
+    return Spread(lambda state, values: linearise(lambda x: system.field(x, values), state)[1])
 
 
 def _spectra(system: System, parameters: np.ndarray, state: np.ndarray) -> Spectrum:

@@ -151,12 +151,9 @@ class _Problem:
             FLAT * jnp.maximum(abs(x), jnp.minimum(high - low, 1.0))
             for x, low, high in zip(state, self.lower, self.upper, strict=True)
         )
-        shifts = [self.unless_held(s, (0.0,) * len(s)) for s in uncertainty(self.equations, state)]
-        sizes = [largest(abs(s) / c for s, c in zip(v, limits, strict=True)) for v in shifts]
-        excess = jnp.maximum(*sizes)
-        flat = ~(excess <= 1)
-        shift = choose(sizes[0] > sizes[1], *shifts)
-        errors = tuple(jnp.maximum(abs(a), abs(b)) for a, b in zip(*shifts, strict=True))
+        radius, shift = uncertainty(self.equations, state)
+        errors = self.unless_held(radius, (0.0,) * len(state))
+        flat = ~(largest(error / limit for error, limit in zip(errors, limits, strict=True)) <= 1)
         slack = tuple(
             jnp.where(flat, limit, jnp.copysign(error + ZERO, s))
             for limit, error, s in zip(limits, errors, shift, strict=True)
@@ -194,21 +191,21 @@ class _Problem:
 
 @cache
 def _magnitudes(system: System) -> tuple[sp.Expr, ...]:
-    return tuple(_magnitude(expression) for expression in faces(system).reduced)
+    return tuple(magnitude(expression) for expression in faces(system).reduced)
 
 
-def _magnitude(expression: sp.Expr) -> sp.Expr:
+def magnitude(expression: sp.Expr) -> sp.Expr:
     """A bound on the expression's size had none of its sums cancelled."""
     if expression.is_number:
         return abs(expression)
     if expression.is_Add or expression.is_Mul:
-        return expression.func(*map(_magnitude, expression.args))
+        return expression.func(*map(magnitude, expression.args))
     size = sp.Abs(expression, evaluate=False)
     if expression.is_Pow and expression.exp.is_Integer and expression.exp > 0:
         base = sp.Abs(expression.base, evaluate=False)
-        return _magnitude(expression.base) * base ** (expression.exp - 1)
+        return magnitude(expression.base) * base ** (expression.exp - 1)
     if isinstance(expression, sp.log):
         return size + 1
     if isinstance(expression, sp.sin | sp.cos | sp.Abs | sp.Mod):
-        return size + _magnitude(expression.args[0])
+        return size + magnitude(expression.args[0])
     return size

@@ -6,6 +6,7 @@ along its weakest direction, where a partner from a fold lies however close, and
 nullcline to the next root.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,8 @@ from atlas.census import slots
 from atlas.census.equilibria import starts
 from atlas.census.equilibria.classify import classify
 from atlas.census.equilibria.roots import solve, walk
-from atlas.census.equilibria.table import Equilibria, side_of
+from atlas.census.equilibria.table import ON_LOWER, ON_UPPER, Equilibria, side_of
+from atlas.census.faces import Face, faces
 from atlas.census.labels import EquilibriumType, Reason
 from atlas.model.system import System
 from kernels.lanes import take
@@ -57,18 +59,39 @@ class Hints(NamedTuple):
     face: np.ndarray
 
 
-def search(system: System, parameters: np.ndarray, seed: int = 0) -> Equilibria:
-    """Every equilibrium in the domain at each row of `parameters`."""
-    searcher = Searcher(system, parameters, seed, LONE_EFFORT)
+def search(system: System, parameters: np.ndarray, seed: int = 0, breadth: float = 1) -> Equilibria:
+    """Every equilibrium in the domain at each row of `parameters`; `breadth` multiplies starts."""
+    searcher = Searcher(system, parameters, seed, LONE_EFFORT, breadth)
     if len(parameters) <= SCOUTS:
         return searcher.scouted
     return searcher.search(np.arange(len(parameters)))
 
 
+def completed(
+    system: System, parameters: np.ndarray, known: Equilibria, states: np.ndarray, slack: np.ndarray
+) -> Equilibria:
+    """The roots that are found from the `known` ones and from `states`, which are points by slots.
+
+    A state within `slack` of invariant faces is tried both on them and off them.
+    """
+    lower, upper = (bound[:, None] for bound in system.bounds(parameters))
+    face, sides = np.zeros(states.shape[:2], np.int64), faces(system)
+    for side, bound, kinds in ((ON_LOWER, lower, sides.lower), (ON_UPPER, upper, sides.upper)):
+        near = (abs(states - bound) <= slack[:, None]) & [kind is Face.INVARIANT for kind in kinds]
+        for i in np.flatnonzero(near.any(axis=(0, 1))):
+            face |= near[..., i] * (side << 2 * i)
+    hints = Hints(np.hstack([known.state, states, states]), np.hstack([known.face, face, 0 * face]))
+    rows = _search(system, parameters, None, hints)
+    stays = np.flatnonzero(known.continuum.any(axis=1))  # which hints alone would not show
+    return slots.overwritten(rows, stays, slots.rows_of(known, stays))
+
+
 class Searcher:
     """Searches any of the rows of `parameters`, guided by scouts spread among them."""
 
-    def __init__(self, system: System, parameters: np.ndarray, seed: int, effort: int = 1) -> None:
+    def __init__(
+        self, system: System, parameters: np.ndarray, seed: int, effort: int = 1, breadth: float = 1
+    ) -> None:
         self.system, self.parameters = system, parameters
         self.scouts = np.arange(len(parameters))
         if len(parameters) > SCOUTS:  # the golden ratio spreads them over a grid of any shape
@@ -77,12 +100,16 @@ class Searcher:
         scouts = parameters[self.scouts]
         share = 4 * SCOUTING_EFFORT // (len(scouts) * max(system.size, 2) ** 2)
         usual = np.tile(starts.USUAL, (system.size, 1))
-        wide = starts.pattern(system, usual, max(share, LEAST_SCOUT_EFFORT), seed)
+        wide = starts.pattern(
+            system, usual, math.ceil(breadth * max(share, LEAST_SCOUT_EFFORT)), seed
+        )
         self.scouted = _search(system, scouts, wide, None)
 
         decades = starts.decades_of(self.scouted.state, system.bounds(scouts)[0])
         crowd = self.scouted.present.sum(axis=1).max()
-        self.pattern = starts.pattern(system, decades, effort + crowd // 6, seed)
+        self.pattern = starts.pattern(
+            system, decades, math.ceil(breadth * (effort + crowd // 6)), seed
+        )
 
     def search(
         self, index: np.ndarray, hints: Hints | None = None, blind: bool = True
@@ -148,7 +175,11 @@ def _roots(
     """The roots that the starts reach, and which starts the equations are defined at."""
     roots = solve(system, parameters.T.take(point, 1).T, start, face)
     found = _Found(point, face, roots.state, roots.slack, roots.flat)
-    return found.where(roots.status == Status.FOUND), roots.status != Status.UNDEFINED
+    found = found.where(roots.status == Status.FOUND)
+    if system.constraints:
+        slack = np.where(found.flat[:, None], 1e-6, 4) * abs(found.slack) + 1e-14 * abs(found.state)
+        found = found.where(system.admits(parameters[found.point], found.state, slack))
+    return found, roots.status != Status.UNDEFINED
 
 
 def _mirages(system: System, parameters: np.ndarray, found: _Found) -> np.ndarray:

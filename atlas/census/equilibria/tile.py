@@ -25,7 +25,7 @@ def on_tile(system: System, tile: Tile, settings: Settings) -> Equilibria:
 
 def swept(system: System, tile: Tile, settings: Settings) -> tuple[Equilibria, Effort]:
     """The equilibria, and how many points it took a deep search to find them."""
-    method = _Tracker(system, tile.parameters(), settings.seed)
+    method = _Tracker(system, tile.parameters(), settings)
     effort = sweep(method, tile, settings)
     used = method.table.present.any(axis=0).sum()
     return Equilibria(*(a[:, :used] if a.ndim > 1 else a for a in method.table)), effort
@@ -34,9 +34,9 @@ def swept(system: System, tile: Tile, settings: Settings) -> tuple[Equilibria, E
 class _Tracker:
     learns = True
 
-    def __init__(self, system: System, parameters: np.ndarray, seed: int) -> None:
+    def __init__(self, system: System, parameters: np.ndarray, settings: Settings) -> None:
         self.system, self.parameters = system, parameters
-        self.searcher = Searcher(system, parameters, seed)
+        self.searcher = Searcher(system, parameters, settings.seed, breadth=settings.effort)
         self.table = slots.blank(self.searcher.scouted, len(parameters))
         self.label = np.zeros(len(parameters), np.uint64)
         self.searched = np.zeros(len(parameters), bool)
@@ -78,6 +78,8 @@ class _Tracker:
             roots.slack
         )
         lost = (roots.status != Status.FOUND) | (roots.flat != continuum)
+        if self.system.constraints:
+            lost |= ~self.system.admits(parameters, roots.state, 4 * abs(roots.slack))
         for component in strayed.T:
             lost |= component & ~continuum
         stability.type[continuum] = flat.type[left[continuum]]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from atlas.census import slots
-from atlas.census.attractors.basins import basin_fractions
+from atlas.census.attractors.basins import UNLISTED, basin_fractions, reached_among
 from atlas.census.equilibria import search as equilibria_search
 from atlas.census.equilibria.table import Equilibria
 from atlas.census.equilibria.tile import swept
@@ -16,56 +16,59 @@ from atlas.census.planar.search import Findings, no_cycles, search
 from atlas.census.planar.tile import CycleTracker
 from atlas.census.result import UNRESOLVED_REGION, Census
 from atlas.census.settings import Settings
+from atlas.census.subject import Subject
 from atlas.census.sweep import sweep
 from atlas.census.tile import Tile
-from atlas.model.model import Model
 from kernels.lanes import put
 
 LARGEST_EXPANSION = 700.0  # multipliers are held within the range of float64
+EXPANSION_ERROR = 100.0  # of the logarithm of a multiplier, in units of the steps' tolerance
 
 
 @np.errstate(all="ignore")
-def of_points(model: Model, parameters: np.ndarray, settings: Settings) -> Census:
-    equilibria = equilibria_search.search(model._system, parameters, settings.seed)
-    if _has_cycles(model, settings):
-        findings = search(model._system, parameters, equilibria)
+def of_points(subject: Subject, parameters: np.ndarray, settings: Settings) -> Census:
+    equilibria = equilibria_search.search(
+        subject.system, parameters, settings.seed, settings.effort
+    )
+    if _has_cycles(subject, settings):
+        findings = search(subject.system, parameters, equilibria, settings)
     else:
-        findings = _without_cycles(model, parameters, equilibria)
-    census = _report(model, parameters, equilibria, findings, settings)
+        findings = _without_cycles(subject, parameters, equilibria)
+    census = _report(subject, parameters, equilibria, findings, settings)
     census.searched = len(parameters)
     return census
 
 
 @np.errstate(all="ignore")
-def of_tile(model: Model, tile: Tile, settings: Settings) -> Census:
+def of_tile(subject: Subject, tile: Tile, settings: Settings) -> Census:
     parameters = tile.parameters()
-    equilibria, effort = swept(model._system, tile, settings)
-    if _has_cycles(model, settings):
-        tracker = CycleTracker(model._system, parameters, equilibria, settings.precision)
+    equilibria, effort = swept(subject.system, tile, settings)
+    if _has_cycles(subject, settings):
+        tracker = CycleTracker(subject.system, parameters, equilibria, settings)
         repaired = effort.repaired
         effort = sweep(tracker, tile, settings)
         effort, findings = effort._replace(repaired=effort.repaired + repaired), tracker.findings
     else:
-        findings = _without_cycles(model, parameters, equilibria)
-    census = _report(model, parameters, equilibria, findings, settings)
+        findings = _without_cycles(subject, parameters, equilibria)
+    census = _report(subject, parameters, equilibria, findings, settings)
     census.searched, census.audited, census.repaired = effort
     return census
 
 
-def _has_cycles(model: Model, settings: Settings) -> bool:
-    return settings.only is None and model._system.size == 2
+def _has_cycles(subject: Subject, settings: Settings) -> bool:
+    return settings.only is None and subject.system.size == 2
 
 
-def _without_cycles(model: Model, parameters: np.ndarray, equilibria: Equilibria) -> Findings:
+def _without_cycles(subject: Subject, parameters: np.ndarray, equilibria: Equilibria) -> Findings:
     verdict, reason = np.zeros_like(equilibria.type), equilibria.unresolved.copy()
-    if model._system.size == 1 and model.kind == "flow":
-        verdict = neutral.on_a_line(model._system, parameters, equilibria)
+    if subject.system.size == 1 and subject.system.kind == "flow":
+        verdict = neutral.on_a_line(subject.system, parameters, equilibria)
         reason[(verdict == Verdict.UNDECIDED).any(axis=1)] = Reason.NEUTRAL_EQUILIBRIUM
     return Findings(slots.blank(no_cycles(), len(parameters)), verdict, reason)
 
 
 def _report(
-    model: Model,
+    subject: Subject,
     parameters: np.ndarray,
     equilibria: Equilibria,
     findings: Findings,
@@ -83,7 +86,7 @@ def _report(
     regions = [
         UNRESOLVED_REGION
         if reason[row]
-        else region_of(model, *_row(equilibria, findings, row), 0, whole)
+        else region_of(subject, *_row(equilibria, findings, row), 0, whole)
         for row in examples
     ]
     arrays = {
@@ -93,12 +96,25 @@ def _report(
         "n_stable_equilibria": attracts.sum(axis=1, dtype=np.uint8),
     }
     if whole:
-        arrays |= _cycle_arrays(findings, model._system.size)
+        arrays |= _cycle_arrays(findings, subject.system.size)
         arrays |= _attractor_arrays(equilibria, attracts, findings, arrays, settings)
     census = Census(arrays, {region.code: region for region in regions})
     if whole and settings.basins:
-        arrays["basin_fraction"] = basin_fractions(model, parameters, census, settings)
+        arrays["basin_fraction"] = basin_fractions(subject, parameters, census, settings)
+    if whole and subject.start is not None:
+        census.reached = reached_among(subject, parameters, census, settings)
+        _flag_unlisted(census)
     return census
+
+
+def _flag_unlisted(census: Census) -> None:
+    """An orbit that ends on an attractor that the census lacks shows that it is incomplete."""
+    assert census.reached is not None
+    unlisted = (census.reached.slot == UNLISTED) & (census.arrays["unresolved"] == 0)
+    if unlisted.any():
+        census.arrays["unresolved"][unlisted] = Reason.INCONSISTENT
+        census.arrays["region"][unlisted] = UNRESOLVED_REGION.code
+        census.regions[UNRESOLVED_REGION.code] = UNRESOLVED_REGION
 
 
 def _row(equilibria: Equilibria, findings: Findings, row: int) -> tuple[Equilibria, Findings]:
@@ -148,6 +164,9 @@ def _attractor_arrays(
     rates = equilibria.eigenvalues[rest].real
     floquet = np.stack([0 * period, cycles.expansion[loop] / period], axis=1)
     spectrum = laid_out(rates, floquet[:, :size])
+    blur = EXPANSION_ERROR * cycles.tolerance[loop] * (1 / period + abs(floquet[:, 1]))
+    errors = laid_out(0 * rates, np.stack([0 * period, blur], axis=1)[:, :size])
+    whole = {"lyapunov_spectrum": spectrum, "lyapunov_spectrum_error": errors}
     none = np.zeros(len(state), np.uint8)
     return {
         "n_attractors": np.bincount(row, minlength=len(attracts)).astype(np.uint8),
@@ -160,5 +179,6 @@ def _attractor_arrays(
         "attractor_min": laid_out(state, cycles.least[loop][:, :size]),
         "attractor_max": laid_out(state, cycles.greatest[loop][:, :size]),
         "lyapunov": spectrum[..., 0],
-        **({"lyapunov_spectrum": spectrum} if settings.spectrum else {}),
+        "lyapunov_error": errors[..., 0],
+        **(whole if settings.spectrum else {}),
     }

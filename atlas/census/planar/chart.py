@@ -13,7 +13,7 @@ from atlas.census.faces import Face, faces
 from atlas.model.evaluate import evaluate
 from atlas.model.system import System
 from kernels import elementary
-from kernels.vectors import Scalar, Vector
+from kernels.vectors import Scalar, Vector, some
 
 # An orbit counts as gone beyond these. A cycle that reached them would be missed.
 FARTHEST = 1e8  # times the variable's scale, towards an infinite bound
@@ -107,4 +107,9 @@ class Chart:
         gone = (u < low[0]) | (u > high[0]) | (v < low[1]) | (v > high[1])
         if self.faces.singular_corner and self.logarithmic(0) and self.logarithmic(1):
             gone |= (u < -DEEPEST_SINGULAR) & (v < -DEEPEST_SINGULAR)
+        if self.system.constraints:
+            margins = self.system.at(
+                self.system.constraints, self.state(coordinates), self.parameters
+            )
+            gone |= some(margin < 0 for margin in margins)
         return gone

@@ -75,7 +75,7 @@ def of_degenerate(scenery: Scenery, budget: Budget) -> np.ndarray:
     course = scenery.course(point, slot, ray, zero + 1, zero + 1e-6)
     landmarks = (Landmark((zero + np.nan,) * 2, trap),) * LANDMARKS[0]
     low, high = (chart.coordinates(tuple(trap.centre + s * PROBE_RANGE * reach)) for s in (-1, 1))
-    box = tuple(np.fmax(low, course.box[0])), tuple(np.fmin(high, course.box[1]))
+    box = tuple(map(np.fmax, low, course.box[0])), tuple(map(np.fmin, high, course.box[1]))
     task = course.task._replace(landmarks=landmarks, first_step=zero + 1e6 * course.task.first_step)
     orbit = follow(
         scenery.system, take(course._replace(task=task, box=box), inside), zero[inside], budget

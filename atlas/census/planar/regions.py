@@ -11,7 +11,7 @@ from atlas.census.labels import EquilibriumType as Type
 from atlas.census.planar.neutral import Verdict
 from atlas.census.planar.search import Findings
 from atlas.census.result import Region
-from atlas.model.model import Model
+from atlas.census.subject import Subject
 
 _NUMBERS = ("two", "three", "four", "five", "six", "seven", "eight", "nine")
 _PLURALS = {"equilibrium": "equilibria", "fixed point": "fixed points", "saddle": "saddles",
@@ -40,11 +40,13 @@ class _Feature(NamedTuple):
 
 
 def region_of(
-    model: Model, equilibria: Equilibria, findings: Findings, row: int, whole: bool
+    subject: Subject, equilibria: Equilibria, findings: Findings, row: int, whole: bool
 ) -> Region:
     """The region of one point. Unless the census is `whole`, it speaks of equilibria alone."""
     features = {
-        1 << slot: _equilibrium(model, equilibria, row, slot, Verdict(findings.verdict[row, slot]))
+        1 << slot: _equilibrium(
+            subject, equilibria, row, slot, Verdict(findings.verdict[row, slot])
+        )
         for slot in range(int(equilibria.present[row].sum()))
     }
     cycles = zip(findings.cycles.encloses[row].tolist(), findings.cycles.stable[row], strict=True)
@@ -56,7 +58,7 @@ def region_of(
             )
     everything = sorted(features.values())
     leading = sorted((f for f in everything if f.leading), key=lambda f: (bool(f.place), f))
-    nothing = f"no stable {_noun(model)}" + " or cycle" * (whole and len(model.variables) == 2)
+    nothing = f"no stable {_noun(subject)}" + " or cycle" * (whole and len(subject.variables) == 2)
     return Region(
         ("planar:" if whole else "equilibria:") + ",".join(f.signature() for f in everything),
         _listed(leading, "; ") or nothing,
@@ -64,15 +66,15 @@ def region_of(
     )
 
 
-def _noun(model: Model) -> str:
-    return "fixed point" if model.kind == "map" else "equilibrium"
+def _noun(subject: Subject) -> str:
+    return "fixed point" if subject.system.kind == "map" else "equilibrium"
 
 
 def _equilibrium(
-    model: Model, table: Equilibria, row: int, slot: int, verdict: Verdict
+    subject: Subject, table: Equilibria, row: int, slot: int, verdict: Verdict
 ) -> _Feature:
-    kind, noun = table.type[row, slot], _noun(model)
-    place = _place(model, table.face[row, slot])
+    kind, noun = table.type[row, slot], _noun(subject)
+    place = _place(subject, table.face[row, slot])
     if table.continuum[row, slot]:
         return _Feature(f"line of {_PLURALS[noun]}", place)
     if kind == Type.DEGENERATE:
@@ -81,21 +83,18 @@ def _equilibrium(
     if kind == Type.CENTRE:
         return _Feature("centre", place)
     if kind == Type.SADDLE:
-        index = f" of index {table.unstable[row, slot]}" if len(model.variables) > 2 else ""
+        index = f" of index {table.unstable[row, slot]}" if len(subject.variables) > 2 else ""
         return _Feature(f"saddle{index}", place, leading=False)
     stable = bool(table.stable[row, slot])
     return _Feature(f"{'stable' if stable else 'unstable'} {noun}", place, leading=stable)
 
 
-def _place(model: Model, face: np.ndarray) -> str:
-    system = model._system
-    names = dict(zip(system.parameters, model.parameters, strict=True))
-    held = []
-    for i, variable in enumerate(model.variables):
-        if side := side_of(face, i):
-            bound = (system.lower, system.upper)[side - 1][i]
-            value = f"{float(bound):g}" if bound.is_number else names.get(bound, "its bound")
-            held.append(f"{variable} = {value}")
+def _place(subject: Subject, face: np.ndarray) -> str:
+    held = [
+        f"{variable} = {subject.bounds[i][side - 1]}"
+        for i, variable in enumerate(subject.variables)
+        if (side := side_of(face, i))
+    ]
     return "with " + ", ".join(sorted(held)) if held else ""
 
 

@@ -5,6 +5,7 @@ covered, a transversal stretch at a time. A point that stays undecided is search
 more effort, and then left unresolved.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -21,12 +22,14 @@ from atlas.census.planar.neutral import Verdict
 from atlas.census.planar.samples import SENSES, Sampler, Samples, Stretches
 from atlas.census.planar.scenery import DIRECTIONS, Scenery
 from atlas.census.planar.turns import Budget, transversal_of
+from atlas.census.settings import Settings
 from atlas.model.system import System
 from kernels.lanes import take
 
 MOST_STRETCHES = 12  # on one ray
 FIRST_RADIUS = 0.137  # of the variable's scale; no round number, which a textbook cycle might have
 POINTS_PER_BATCH = 8192
+TIGHTEST = 1e-13  # tolerance
 
 
 class Effort(NamedTuple):
@@ -51,13 +54,15 @@ class Findings(NamedTuple):
     unresolved: np.ndarray
 
 
-def search(system: System, parameters: np.ndarray, equilibria: Equilibria) -> Findings:
+def search(
+    system: System, parameters: np.ndarray, equilibria: Equilibria, settings: Settings
+) -> Findings:
     """The cycles at each row of `parameters`, and the stability of its neutral equilibria."""
     count = len(parameters)
     cycles = slots.blank(no_cycles(), count)
     verdict, reason = np.zeros_like(equilibria.type), equilibria.unresolved.copy()
     open_points = np.flatnonzero(reason == Reason.RESOLVED)
-    for effort in EFFORTS:
+    for effort in (_as_asked(effort, settings) for effort in EFFORTS):
         left = open_points[np.isin(reason[open_points], effort.cures)]
         for first in range(0, len(left), POINTS_PER_BATCH):
             batch = left[first : first + POINTS_PER_BATCH]
@@ -66,6 +71,15 @@ def search(system: System, parameters: np.ndarray, equilibria: Equilibria) -> Fi
             cycles = slots.overwritten(cycles, batch, found)
         open_points = open_points[reason[open_points] != Reason.RESOLVED]
     return Findings(cycles, verdict, reason)
+
+
+def _as_asked(effort: Effort, settings: Settings) -> Effort:
+    """`effort`, with the user's settings. A tolerance is that of the first attempt."""
+    tighter = EFFORTS[0].tolerance / settings.tolerance if settings.tolerance else settings.effort
+    explicit, stiff = (math.ceil(settings.effort**2 * steps) for steps in effort.budget[:2])
+    return effort._replace(
+        tolerance=max(effort.tolerance / tighter, TIGHTEST), budget=Budget(explicit, stiff)
+    )
 
 
 def no_cycles() -> Cycles:

@@ -8,6 +8,7 @@ from atlas.census.planar.cycles import Cycles, correct
 from atlas.census.planar.scenery import Ground
 from atlas.census.planar.search import Findings, no_cycles, search
 from atlas.census.planar.turns import Budget
+from atlas.census.settings import Settings
 from atlas.census.sweep import Between
 from atlas.model.system import System
 from kernels.lanes import put
@@ -29,9 +30,9 @@ class CycleTracker:
     learns = False
 
     def __init__(
-        self, system: System, parameters: np.ndarray, equilibria: Equilibria, precision: str
+        self, system: System, parameters: np.ndarray, equilibria: Equilibria, settings: Settings
     ) -> None:
-        self.budget = BUDGETS[precision]
+        self.settings, self.budget = settings, BUDGETS[settings.precision]
         self.system, self.parameters, self.equilibria = system, parameters, equilibria
         self.cycles = slots.blank(no_cycles(), len(parameters))
         self.verdict = np.zeros_like(equilibria.type)
@@ -45,7 +46,8 @@ class CycleTracker:
         return Findings(Cycles(*(a[:, :used] for a in self.cycles)), self.verdict, self.unresolved)
 
     def search(self, index: np.ndarray, neighbours: np.ndarray) -> None:
-        found = search(self.system, self.parameters[index], slots.rows_of(self.equilibria, index))
+        equilibria = slots.rows_of(self.equilibria, index)
+        found = search(self.system, self.parameters[index], equilibria, self.settings)
         cycles, self.verdict[index], self.unresolved[index] = found
         self.cycles = slots.overwritten(self.cycles, index, cycles)
         marks = (cycles.encloses, cycles.direction, cycles.stable, *found[1:])

@@ -2,10 +2,10 @@
 
 import json
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from atlas.cli.arguments import add_parameters, add_search, built, options_in, parameters_in
+from atlas.cli.figures import end_in_words, numbers, with_error
 from atlas.cli.tables import print_table, remark
 
 if TYPE_CHECKING:
@@ -27,13 +27,17 @@ def run(arguments: Namespace) -> None:
     model, _, options = built(reading, arguments.model)
 
     from atlas.census.portrait import portrait_with
-    from atlas.model.domain import edge_warning, estimate_notice
+    from atlas.census.study.account import in_words
+    from atlas.census.study.learn import study_of_points
+    from atlas.model.domain import edge_warning
     from atlas.scanning.options import checked, settings_in
     from atlas.scanning.point import IN_FULL
 
     options = checked(model, options | options_in(arguments))
-    remark(estimate_notice(model))
-    portrait = portrait_with(model, settings_in(options | IN_FULL))
+    settings = settings_in(options | IN_FULL)
+    remark("\n".join(in_words(study_of_points(model, model._values[None], settings))))
+    portrait = portrait_with(model, settings)
+    remark(portrait.error)
     if arguments.json:
         print(json.dumps(portrait.to_dict()))
     else:
@@ -55,7 +59,7 @@ def _print(portrait: "Portrait") -> None:
     spectrum = "multipliers" if model.kind == "map" else "eigenvalues"
     tables: dict[tuple[str, ...], list[tuple[str, ...]]] = {
         ("equilibrium", state, spectrum): [
-            (each.type, f"({_numbers(each.state)})", _numbers(each.eigenvalues))
+            (each.type, f"({numbers(each.state)})", numbers(each.eigenvalues))
             for each in portrait.equilibria
         ],
         ("cycle", "period", "multiplier", f"through {state}"): [
@@ -63,7 +67,7 @@ def _print(portrait: "Portrait") -> None:
                 "stable" if each.stable else "unstable",
                 f"{each.period:.7g}",
                 f"{each.multiplier:.6g}",
-                f"({_numbers(each.point)})",
+                f"({numbers(each.point)})",
             )
             for each in portrait.cycles
         ],
@@ -75,23 +79,30 @@ def _print(portrait: "Portrait") -> None:
         if rows:
             print()
             print_table([heading, *rows])
+    if end := portrait.reached:
+        print(f"\nThe model's own start {end_in_words(end.kind, end.stability)}", end="")
+        period = f" period {end.period:.7g}," if end.period and end.kind == "cycle" else ""
+        has_place = end.kind not in ("escape", "unresolved")
+        print(f":{period} {_extent(end, model.variables)}" if has_place else ".")
 
 
 def _attractor_row(attractor: "Attractor", variables: tuple[str, ...]) -> tuple[str, ...]:
     escapes = attractor.kind == "escape"
-    spans = zip(variables, attractor.min, attractor.max, strict=True)
-    extent = (f"{x} = {a:.6g}" if a == b else f"{x} in [{a:.6g}, {b:.6g}]" for x, a, b in spans)
+    exponents = map(with_error, attractor.lyapunov, attractor.lyapunov_error)
     return (
         attractor.kind,
         f"{attractor.period:.7g}" if attractor.period else "-",
         "-" if attractor.basin_fraction is None else f"{attractor.basin_fraction:.0%}",
-        "-" if escapes else _numbers(attractor.lyapunov, digits=4),
-        "-" if escapes else ", ".join(extent),
+        "-" if escapes else ", ".join(exponents),
+        "-" if escapes else _extent(attractor, variables),
     )
 
 
-def _numbers(values: Iterable[complex], digits: int = 6) -> str:
-    def text(z: complex) -> str:
-        return f"{z.real + 0:.{digits}g}" + (f"{z.imag:+.{digits}g}i" if z.imag else "")
-
-    return ", ".join(map(text, values))
+def _extent(attractor: "Attractor", variables: tuple[str, ...]) -> str:
+    """A passive variable may have no range. Eliminated species are given at an equilibrium."""
+    spans = [*zip(variables, attractor.min, attractor.max, strict=True)]
+    if attractor.kind == "equilibrium":
+        spans += [(name, value, value) for name, value in attractor.eliminated.items()]
+    return ", ".join(
+        f"{x} = {a:.6g}" if a == b else f"{x} in [{a:.6g}, {b:.6g}]" for x, a, b in spans if a <= b
+    )

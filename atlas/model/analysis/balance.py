@@ -1,0 +1,153 @@
+"""Scales of the variables and of time, by balancing the terms of the equations.
+
+Give each variable a magnitude s_j. The logarithm of a product's magnitude is then linear in the
+log s_j. Asking that the terms of every sum be equal, that the argument of every transcendental
+function be 1, and that all variables change at one rate gives an overdetermined linear system,
+which is solved by least squares. This is the nondimensionalisation that one does by hand.
+
+The solution follows any change of units exactly. It is a first guess, good to a few decades.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from atlas.model.analysis.algebra import affine_slopes, values_of
+from atlas.model.analysis.dependence import changes
+from atlas.model.functions import Select
+from atlas.model.symbols import TIME
+from atlas.model.system import System
+
+# Weights beside that of two terms of a sum, which is 1.
+COMMON_RATE = 0.3  # low, since fast and slow variables are usual
+KNOWN_SIZE = 1.0  # of an initial value
+UNIT_SIZE = 1e-6  # decides only what nothing else does, as the size of a linear system
+CANCELLED = 1e-12  # a sum this small beside its terms is zero at the centre
+
+# The census measures sizes at each point for itself, and needs no help within these decades of 1.
+# Wider bands would leave more to it; narrower ones would cost ordinary models a multiplication.
+ORDINARY_DECADES = 2.5
+ORDINARY_MISFIT = 3.0  # decades by which a term may miss the balance of an ordinary model
+
+
+class Balance(NamedTuple):
+    scales: np.ndarray
+    time: float
+    misfit: float  # the largest residual, in decades
+
+    @property
+    def is_ordinary(self) -> bool:
+        """Whether the model is fit to be searched in its own units."""
+        decades = abs(np.log10([*self.scales, self.time]))
+        return bool(decades.max() <= ORDINARY_DECADES and self.misfit <= ORDINARY_MISFIT)
+
+
+def balance(
+    system: System, values: np.ndarray, start: Sequence[float] = (), centre: Sequence[float] = ()
+) -> Balance:
+    """The scales at the parameters `values`. An initial state counts as evidence too.
+
+    Given a `centre`, they are the scales of the distances from it.
+    """
+    forms = _Forms(system, values, centre)
+    rate = forms.unit(system.size)
+    for i, expression in enumerate(changes(system) if len(centre) else system.rates):
+        if (form := forms.of(expression)) is not None:
+            change = forms.unit(i) + (rate if system.kind == "flow" else 0)
+            forms.rows.append(COMMON_RATE * (form - change))
+    for i, value in enumerate(start):
+        if (form := forms.constant(value)) is not None:
+            forms.rows.append(KNOWN_SIZE * (form - forms.unit(i)))
+    rows = np.array([*forms.rows, *(UNIT_SIZE * forms.unit(i) for i in range(system.size + 1))])
+    decades = np.linalg.lstsq(rows[:, :-1], -rows[:, -1], rcond=None)[0].clip(-100, 100)
+    misfit = abs(rows[:, :-1] @ decades + rows[:, -1]).max()
+    scales = np.where(system.angles, 1.0, 10 ** decades[:-1])
+    return Balance(scales, float(10 ** -decades[-1]), float(misfit))
+
+
+class _Forms:
+    """Each part's log10 magnitude, as weights on the log scales, the log rate and the number 1.
+
+    A part that vanishes has the form None. `rows` collects the forms that should be zero.
+    """
+
+    def __init__(self, system: System, values: np.ndarray, centre: Sequence[float]) -> None:
+        self.state = system.state
+        self.centre = dict(zip(system.state, centre, strict=False))
+        self.values = dict(zip(system.parameters, values, strict=True))
+        self.rows: list[np.ndarray] = []
+        self._known: dict[sp.Basic, np.ndarray | None] = {
+            x: self.unit(i) for i, x in enumerate(system.state) if not self.centre
+        }
+        self._known[TIME] = -self.unit(system.size)
+
+    def unit(self, index: int) -> np.ndarray:
+        return np.eye(len(self.state) + 2)[index]
+
+    def constant(self, value: float) -> np.ndarray | None:
+        return np.log10(abs(value)) * self.unit(-1) if 0 < abs(value) < np.inf else None
+
+    def of(self, node: sp.Basic) -> np.ndarray | None:
+        if node not in self._known:
+            self._known[node] = self._form(node)
+        return self._known[node]
+
+    def _is_constant(self, node: sp.Basic) -> bool:
+        return node.free_symbols <= self.values.keys()
+
+    def _value(self, node: sp.Basic) -> float:
+        return float(values_of([node], self.values)[0])
+
+    def _form(self, node: sp.Basic) -> np.ndarray | None:
+        if self._is_constant(node):
+            return self.constant(self._value(node))
+        if self.centre and affine_slopes(node, self.state):
+            return self._mean(self._from_centre(sp.Add.make_args(node)))
+        if node.is_Mul:
+            factors = [self.of(factor) for factor in node.args]
+            return None if any(f is None for f in factors) else np.sum(factors, axis=0)
+        if node.is_Add and self.centre:
+            flat = [t for t in node.args if self._is_constant(t) or affine_slopes(t, self.state)]
+            bent = [self.of(term) for term in node.args if term not in flat]
+            return self._mean([*self._from_centre(flat), *bent])
+        if node.is_Add:
+            fixed = sp.Add(*filter(self._is_constant, node.args))
+            return self._alike([fixed, *(t for t in node.args if not self._is_constant(t))])
+        if node.is_Pow and self._is_constant(node.exp):
+            base, exponent = self.of(node.base), self._value(node.exp)
+            return None if base is None or not np.isfinite(exponent) else exponent * base
+        if isinstance(node, sp.Abs | sp.Min | sp.Max | sp.Mod):
+            return self._alike(node.args)
+        if isinstance(node, Select):
+            self.of(node.args[0])
+            return self._alike(node.args[1:])
+        arguments = [self.of(argument) for argument in node.args if not self._is_constant(argument)]
+        if not isinstance(node, sp.sign | sp.atan2):  # which have no scale
+            self.rows += [form for form in arguments if form is not None]
+        return 0 * self.unit(-1)
+
+    def _from_centre(self, terms: Sequence[sp.Basic]) -> list[np.ndarray | None]:
+        """The forms of an affine sum's value at the centre, and of each variable's part in it."""
+        total = sp.Add(*terms)
+        slopes = {x: self._value(s) for x, s in affine_slopes(total, self.state).items()}
+        value = float(values_of([total], self.values | self.centre)[0])
+        gross = sum(abs(slope * self.centre[x]) for x, slope in slopes.items())
+        parts = (
+            form + self.unit(self.state.index(x))
+            for x, slope in slopes.items()
+            if (form := self.constant(slope)) is not None
+        )
+        return [self.constant(value) if abs(value) > CANCELLED * gross else None, *parts]
+
+    def _alike(self, terms: Sequence[sp.Basic]) -> np.ndarray | None:
+        return self._mean([self.of(term) for term in terms])
+
+    def _mean(self, parts: Sequence[np.ndarray | None]) -> np.ndarray | None:
+        forms = [form for form in parts if form is not None]
+        if not forms:
+            return None
+        mean = np.mean(forms, axis=0)
+        self.rows += [form - mean for form in forms]
+        return mean

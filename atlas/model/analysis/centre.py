@@ -1,0 +1,51 @@
+"""The state about which a model's equations are written, as x - 273.15 is written about 273.15."""
+
+import numpy as np
+import sympy as sp
+
+from atlas.model.analysis.algebra import affine_slopes, values_at, values_of
+from atlas.model.analysis.dependence import changes
+from atlas.model.system import System
+
+
+def centre_of(system: System, values: np.ndarray, scales: np.ndarray) -> np.ndarray:
+    """The state that makes the affine parts of the equations least, in the sense of least squares.
+
+    A variable that is a factor of some term stands for itself there, and its centre is zero.
+    """
+    parts = _affine_parts(system)
+    bare = {
+        x
+        for part in parts
+        if len(affine_slopes(part, system.state)) == 1
+        for x in system.state
+        if part.has(x) and not part.is_Add
+    }
+    moving = np.array([x not in bare for x in system.state]) & np.logical_not(system.angles)
+    centre = np.zeros(system.size)
+    if not (parts and moving.any()):
+        return centre
+    known = values_at(system, values[None]) | dict.fromkeys(system.state, 0.0)
+    slopes = values_of([part.diff(x) for part in parts for x in system.state], known)
+    rows = np.column_stack([slopes.reshape(len(parts), -1) * scales, values_of(parts, known)])
+    rows = rows / abs(rows[:, :-1]).max(axis=1, keepdims=True)
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    centre[moving] = np.linalg.lstsq(rows[:, :-1][:, moving], -rows[:, -1], rcond=None)[0]
+    return centre * scales
+
+
+def _affine_parts(system: System) -> list[sp.Expr]:
+    """The greatest affine sums within the equations."""
+    parts, seen, pending = [], set(), list(changes(system))
+    while pending:
+        node = pending.pop()
+        if node in seen or not node.has(*system.state):
+            continue
+        seen.add(node)
+        terms = sp.Add.make_args(node)
+        flat = [t for t in terms if not t.has(*system.state) or affine_slopes(t, system.state)]
+        steady = [t for t in flat if t.free_symbols <= {*system.state, *system.parameters}]
+        if (part := sp.Add(*steady)).has(*system.state):
+            parts.append(part if part.is_Add else part.as_independent(*system.state)[1])
+        pending += [inner for term in terms if term not in flat for inner in term.args]
+    return sorted(set(parts), key=sp.default_sort_key)

@@ -1,0 +1,52 @@
+"""Variables in which the equations are periodic, and phases whose common shift changes nothing."""
+
+from dataclasses import replace
+
+import numpy as np
+import sympy as sp
+
+from atlas.model.analysis.algebra import Values, substituted, values_of
+from atlas.model.analysis.dependence import changes
+from atlas.model.forcing import find_period
+from atlas.model.symbols import TIME
+from atlas.model.system import System
+
+SAMPLES = 24
+INVARIANT = 1e-9  # a change in a rate, as a share of its spread, that is put down to rounding
+
+
+def period_in(system: System, i: int) -> sp.Expr | None:
+    """A period of every rate in variable i, if it occurs only within periodic functions."""
+    frozen = sp.Symbol("x_time", real=True)
+    return find_period(substituted(changes(system), {TIME: frozen, system.state[i]: TIME}))
+
+
+def common_phase(system: System, parameters: Values, scales: np.ndarray) -> list[int]:
+    """The angles, if there are several and turning them all alike changes no rate."""
+    angles = np.array(system.angles)
+    if angles.sum() < 2:
+        return []
+    random = np.random.default_rng(0)
+    states = scales[:, None, None] * random.uniform(0.1, 3, (system.size, SAMPLES, 1))
+    shift = angles[:, None, None] * random.uniform(0.5, 2.5, (SAMPLES, 1))
+    before, after = (
+        values_of(changes(system), {**parameters, **dict(zip(system.state, x, strict=True))})
+        for x in (states, states + shift)
+    )
+    alike = abs(after - before) <= INVARIANT * abs(before).max(axis=1, keepdims=True)
+    return np.flatnonzero(angles).tolist() if alike.all() else []
+
+
+def in_radians(system: System, periods: dict[sp.Symbol, sp.Expr]) -> System:
+    """`system` with each of these variables as an angle, of which 2 pi is its period."""
+    units = {x: period / (2 * sp.pi) for x, period in periods.items()}
+    moves = substituted(changes(system), {x: x * unit for x, unit in units.items()})
+    whole = substituted(system.rates, {x: x * unit for x, unit in units.items()})
+    rates, lower, upper, angles = map(list, (whole, system.lower, system.upper, system.angles))
+    for i, x in enumerate(system.state):
+        if x in units:
+            rates[i] = moves[i] / units[x] + (x if system.kind == "map" else 0)
+            lower[i], upper[i], angles[i] = sp.S.Zero, 2 * sp.pi, True
+    return replace(
+        system, rates=tuple(rates), lower=tuple(lower), upper=tuple(upper), angles=tuple(angles)
+    )

@@ -1,0 +1,361 @@
+"""The smallest system that has a model's dynamics, and the way back to the model's variables.
+
+Conserved totals, passive variables, clocks and a common phase each give the equations a direction
+in which nothing is restored. Along it equilibria form lines, or orbits run off for ever, and
+neither says anything about the dynamics. The census runs on what is left without them, the *core*.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from atlas.errors import AtlasError
+from atlas.model.analysis import bounds, phases
+from atlas.model.analysis.algebra import substituted, values_at, values_of
+from atlas.model.analysis.balance import balance
+from atlas.model.analysis.dependence import accumulators, changes
+from atlas.model.analysis.levels import level_of
+from atlas.model.analysis.totals import Law, laws_of
+from atlas.model.forcing import find_period
+from atlas.model.symbols import TIME
+from atlas.model.system import System
+
+if TYPE_CHECKING:
+    from atlas.model.model import Model
+
+SAME_LEVEL = 1e-9  # starts whose totals differ by less than this share lie on one level set
+
+Expressions = tuple[sp.Expr, ...]
+
+
+class Overrides(NamedTuple):
+    """The user's word on each part. None leaves it to the analysis."""
+
+    totals: bool = True
+    passive: tuple[str, ...] | None = None
+    clocks: bool = True
+    common_phase: bool | None = None
+    starts: tuple[tuple[float, ...], ...] | None = None  # they take the place of the model's own
+
+
+class Total(NamedTuple):
+    expression: sp.Expr  # in the network's variables
+    value: sp.Expr | None  # in the parameters; None if no start fixes it
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """The *network* is the model's variables, followed by the species that its file eliminated."""
+
+    system: System  # the core, in the model's own units
+    variables: tuple[str, ...]  # of the core
+    names: dict[sp.Symbol, str]  # of the network
+    lift: Expressions  # each of the network's variables, from the core's and the passive ones
+    projection: Expressions  # each of the core's variables, from the model's
+    start: Expressions | None  # of the core
+    passive: dict[sp.Symbol, tuple[sp.Expr, sp.Expr]]  # each one's rate and initial value
+    clocks: tuple[sp.Symbol, ...]  # which have become a periodic forcing
+    ramps: tuple[sp.Symbol, ...]  # clocks on which the rest depends, and not periodically
+    totals: tuple[Total, ...]
+    common_phase: tuple[sp.Symbol, ...]
+    periods: dict[sp.Symbol, sp.Expr]  # of the angles whose turn is not 2 pi
+    sides: dict[sp.Symbol, tuple[sp.Expr, sp.Expr]]  # the network's domain
+    is_invariant: bool  # no orbit was seen to cross a lower bound of it
+
+    @property
+    def is_trivial(self) -> bool:
+        """Whether the core's variables are just the network's."""
+        return self.lift == self.system.state
+
+    def undetermined(self) -> np.ndarray:
+        """Which of the network's variables have no value that an attractor of the core decides."""
+        return np.array(
+            [
+                x in self.clocks or value.has(*self.passive)
+                for x, value in zip(self.names, self.lift, strict=True)
+            ]
+        )
+
+
+def reduced(
+    model: "Model", samples: np.ndarray, overrides: Overrides, released: Collection[tuple[str, int]]
+) -> Reduction:
+    """The reduction that holds at every row of `samples`, which are values of the parameters.
+
+    `released` names estimated bounds to do without: a variable, and 0 for lower or 1 for upper.
+    """
+    work = _Work(model, samples, overrides, released)
+    work.find_clocks()
+    work.find_angles()
+    work.find_passive()
+    work.find_totals()
+    work.find_common_phase()
+    return work.finished()
+
+
+class _Work:
+    """The network, and what has been learnt of it so far."""
+
+    def __init__(
+        self,
+        model: "Model",
+        samples: np.ndarray,
+        overrides: Overrides,
+        released: Collection[tuple[str, int]],
+    ) -> None:
+        network = model._network
+        self.model, self.samples, self.overrides = model, samples, overrides
+        self.state = network.system.state
+        self.names = dict(zip(self.state, network.names, strict=True))
+        self.parameters = values_at(network.system, samples)
+        self.written_out = (*model._system.state, *network.values)
+        self.stated = np.array(
+            [n in model.variables and n not in model.estimated_domain for n in network.names]
+        )
+        self.given = [self._extended(state) for state in overrides.starts or ()]
+        self.level, own = level_of(model)
+        self.start = self._extended(own) if own else None
+        self.anchor = self.given[0] if self.given else self.start
+        self.system = bounds.presumed(model, self.start, self.parameters, released)
+        # A rate constant that is zero throughout removes its term, and may conserve something.
+        zeros = {p: sp.S.Zero for p in self.system.parameters if not self.parameters[p].any()}
+        rates = substituted(self.system.rates, zeros)
+        if not any(rate.has(sp.zoo, sp.nan) for rate in rates):
+            self.system = replace(self.system, rates=rates)
+        self.meanings: dict[sp.Symbol, sp.Expr] = {}  # of the variables that leave the core
+        self.clocks: list[sp.Symbol] = []
+        self.ramps: list[sp.Symbol] = []
+        self.passive: list[sp.Symbol] = []
+        self.periods: dict[sp.Symbol, sp.Expr] = {}
+        self.totals: list[Total] = []
+        self.phases: list[sp.Symbol] = []
+
+    def _extended(self, state: Sequence) -> Expressions:
+        """A state of the model as one of the network."""
+        own = map(sp.sympify, state[: len(self.model.variables)])
+        return substituted(self.written_out, dict(zip(self.state, own, strict=False)))
+
+    def _initial(self, i: int) -> sp.Expr:
+        """A variable's value where nothing decides it: the start's, or else one in its domain."""
+        if self.anchor:
+            return self.anchor[i]
+        finite = [b for b in (self.system.lower[i], self.system.upper[i]) if not b.is_infinite]
+        return finite[0] if finite else sp.S.Zero
+
+    def _agreed(self, expression: sp.Expr, *others: Expressions) -> bool:
+        """Whether all the given starts, and these `others`, give `expression` one value."""
+        states = [dict(zip(self.state, s, strict=True)) for s in (*self.given, *others)]
+        if len(states) < 2:
+            return True
+        at = [substituted([expression], state)[0] for state in states]
+        values = values_of(at, self.parameters)
+        return bool((np.ptp(values, axis=0) <= SAME_LEVEL * abs(values).max(axis=0)).all())
+
+    def _is_boxed(self, i: int) -> bool:
+        """Whether the user gave the variable a finite range, and so cares where it goes."""
+        sides = self.system.lower[i], self.system.upper[i]
+        return bool(self.stated[i]) and not any(side.is_infinite for side in sides)
+
+    def find_clocks(self) -> None:
+        """A variable with a constant rate is the time, and what depends on it is forced."""
+        system, rates = self.system, changes(self.system)
+        for i, (x, rate) in enumerate(zip(self.state, rates, strict=True)):
+            steady = rate != 0 and not rate.has(TIME, *self.state)
+            if not (self.overrides.clocks and steady and any(r.has(x) for r in rates)):
+                continue
+            if self._is_boxed(i) or (system.angles[i] and not self._turns_otherwise(i)):
+                continue
+            if phases.period_in(system, i) is None:
+                self.ramps.append(x)
+            elif system.kind == "flow" and self._agreed(x) and len(self.clocks) + 1 < system.size:
+                self._force_by(i, rate)
+
+    def _force_by(self, i: int, speed: sp.Expr) -> None:
+        x = self.state[i]
+        rates = substituted(self.system.rates, {x: self._initial(i) + speed * TIME})
+        period = find_period(rates)
+        if period is not None and np.isfinite(values_of([period], self.parameters)).any():
+            period = sp.Abs(period, evaluate=period.is_number)
+            self.system = replace(self.system, rates=rates, forcing_period=period)
+            self.clocks.append(x)
+            self.meanings[x] = self._initial(i)
+
+    def _turns_otherwise(self, i: int) -> bool:
+        """Whether an estimated angle repeats after 2 pi only at some values of the parameters."""
+        period = None if self.stated[i] else phases.period_in(self.system, i)
+        if period is None:
+            return False
+        turns = 2 * np.pi / values_of([period], self.parameters)
+        return not np.allclose(turns, turns.round(), rtol=0, atol=1e-9)
+
+    def find_angles(self) -> None:
+        """A variable in which all rates are periodic is an angle, whatever its unit."""
+        for i, x in enumerate(self.state):
+            sides = self.system.lower[i], self.system.upper[i]
+            free = not self.stated[i] and all(side.is_infinite for side in sides)
+            wraps = isinstance(self.system.rates[i], sp.Mod)
+            if x in self.clocks or wraps or not (free or self.system.angles[i]):
+                continue
+            period = phases.period_in(self.system, i)
+            if period is None or (self.system.angles[i] and not self._turns_otherwise(i)):
+                continue
+            if np.isfinite(values_of([period], self.parameters)).all():
+                self.periods[x] = period
+        if self.periods:
+            self.system = phases.in_radians(self.system, self.periods)
+
+    def find_passive(self) -> None:
+        named = self.overrides.passive
+        eligible = [
+            not (self.system.angles[i] or self._is_boxed(i) or x in (*self.clocks, *self.ramps))
+            for i, x in enumerate(self.state)
+        ]
+        found = (
+            accumulators(self.system, np.array(eligible))
+            if named is None
+            else [name in named for name in self.names.values()]
+        )
+        passive = [x for x, is_passive in zip(self.state, found, strict=True) if is_passive]
+        if named:
+            self._check_passive(passive)
+        if len(passive) + len(self.clocks) < len(self.state):
+            self.passive = passive
+
+    def _check_passive(self, passive: list[sp.Symbol]) -> None:
+        if len({*passive, *self.clocks}) == len(self.state):
+            raise AtlasError("passive: that leaves no variable to search.")
+        for x, rate in zip(self.state, changes(self.system), strict=True):
+            if x not in passive and (felt := [y for y in passive if rate.has(y)]):
+                raise AtlasError(
+                    f"passive: {self.names[felt[0]]} is not, since {self.names[x]} depends on it."
+                )
+
+    def find_totals(self) -> None:
+        """Each law that the start fixes eliminates a variable: a passive one, if it has one."""
+        at_start = self.anchor or self.level
+        amounts = (
+            values_of(at_start, self.parameters)[:, 0] if at_start else np.zeros(len(self.state))
+        )
+        by_file = len(self.model.variables)
+        # Eliminating the most plentiful species loses the fewest digits.
+        order = sorted(
+            (i for i, x in enumerate(self.state) if not self.system.angles[i]),
+            key=lambda i: (self.state[i] not in self.passive, i < by_file, -abs(amounts[i]), -i),
+        )
+        order = [i for i in order if self.state[i] not in (*self.clocks, *self.ramps)]
+        laws = laws_of(self.system, self.parameters, order)
+        fixed = self.overrides.totals and at_start is not None
+        fixed &= all(self._agreed(law.total(self.state)) for law in laws)
+        fixed &= len(laws) + len(self.clocks) < len(self.state)
+        if self.start and not all(self._agreed(w.total(self.state), self.start) for w in laws):
+            self.start = None if fixed else self.start  # the given starts lie on another level
+        if at_start and fixed:
+            self._eliminate(laws, at_start)
+        else:
+            self.totals = [Total(law.total(self.state), None) for law in laws]
+        if by_file < len(self.state) and not self._is_closed():  # the file's own totals stay fixed
+            self.passive = []
+            self.meanings = {x: value for x, value in self.meanings.items() if x in self.clocks}
+            self.meanings |= zip(self.state[by_file:], self.written_out[by_file:], strict=True)
+            self.totals = []
+
+    def _is_closed(self) -> bool:
+        return bool(self.totals) and all(total.value is not None for total in self.totals)
+
+    def _eliminate(self, laws: list[Law], at_start: Expressions) -> None:
+        empty = bounds.emptied(self.system, laws, at_start, self.parameters)
+        self.totals = [Total(law.total(self.state), law.total(at_start)) for law in laws]
+        pivots = [self.state[law.pivot] for law in laws]
+        rests = [law.total(at_start) - law.total(self.state) for law in laws]
+        plain = {x: x + rest for x, rest in zip(pivots, rests, strict=True)}
+        pinned = {self.state[i]: sp.S.Zero for i in empty}
+        meanings = dict(zip(plain, substituted([*plain.values()], pinned), strict=True)) | pinned
+        if {*meanings, *self.passive, *self.clocks} == {*self.state}:  # something must be left
+            meanings = plain
+            if {*meanings, *self.passive, *self.clocks} == {*self.state}:
+                self.passive = []
+        self.meanings |= meanings
+        self.passive = [x for x in self.passive if x not in meanings]
+
+    def find_common_phase(self) -> None:
+        """Locked oscillators that stand still are a circle of equilibria, of which one is kept.
+
+        Those that turn together are a cycle as they are, so they are reduced only on request.
+        """
+        system = self.system
+        if self.overrides.common_phase is False or sum(system.angles) < 2:
+            return
+        scales = balance(system, self.samples[0]).scales
+        angles = phases.common_phase(system, self.parameters, scales)
+        if angles and not self.overrides.common_phase:
+            laws = laws_of(
+                system, self.parameters, [*angles, *np.flatnonzero(np.logical_not(system.angles))]
+            )
+            turn = [sp.S.One if angle else sp.S.Zero for angle in system.angles]
+            if not any(values_of([law.total(turn)], self.parameters).any() for law in laws):
+                return
+        self.phases = [self.state[i] for i in angles]
+
+    def finished(self) -> Reduction:
+        system, own = self.system, self.model._system
+        rates = dict(zip(self.state, system.rates, strict=True))
+        radians = {x: x * period / (2 * sp.pi) for x, period in self.periods.items()}
+        inward = dict(zip(self.state, self.written_out, strict=True))
+        inward |= {x: x * 2 * sp.pi / period for x, period in self.periods.items()}
+        meanings, outward = dict(self.meanings), {}
+        if self.phases:
+            first, *others = self.phases
+            (origin,) = self._at_anchor([inward[first]]) or (sp.S.Zero,)
+            drift = changes(system)[self.state.index(first)]
+            rates |= {x: rates[x] - drift for x in others}
+            inward |= {x: inward[x] - inward[first] for x in others}
+            meanings[first], outward = sp.S.Zero, {x: x + origin for x in others} | {first: origin}
+        kept = [i for i, x in enumerate(self.state) if x not in meanings and x not in self.passive]
+        state = tuple(self.state[i] for i in kept)
+        # Were nothing gained, the model's own equations would compile once for all its values.
+        unchanged = state == own.state and not self.periods
+        core = replace(
+            system,
+            state=state,
+            rates=own.rates if unchanged else substituted([rates[x] for x in state], meanings),
+            **{
+                part: tuple(getattr(system, part)[i] for i in kept)
+                for part in ("lower", "upper", "angles")
+            },
+        )
+        lift = substituted([radians.get(x, x) for x in self.state], self.meanings | outward)
+        projection = tuple(inward[x] for x in state)
+        start = substituted(projection, dict(zip(self.state, self.start or (), strict=False)))
+        core = bounds.confined(core, system, self.meanings, self.parameters)
+        core = bounds.where_defined(
+            core, start if self.start else None, self.stated[kept], self.parameters
+        )
+        passive_rates = substituted([rates[x] for x in self.passive], meanings)
+        sides = zip(system.lower, system.upper, strict=True)
+        return Reduction(
+            system=core,
+            variables=tuple(self.names[x] for x in state),
+            names=self.names,
+            lift=lift,
+            projection=projection,
+            start=start if self.start else None,
+            passive={
+                x: (rate, self._initial(self.state.index(x)))
+                for x, rate in zip(self.passive, passive_rates, strict=True)
+            },
+            clocks=tuple(self.clocks),
+            ramps=tuple(self.ramps),
+            totals=tuple(self.totals),
+            common_phase=tuple(self.phases),
+            periods=self.periods,
+            sides=dict(zip(self.state, sides, strict=True)),
+            is_invariant=bounds.is_invariant(system, self.parameters, self.samples[0]),
+        )
+
+    def _at_anchor(self, expressions: list[sp.Expr]) -> Expressions | None:
+        if self.anchor is None:
+            return None
+        return substituted(expressions, dict(zip(self.state, self.anchor, strict=True)))
