@@ -81,6 +81,12 @@ def unbounded_exp(x: Scalar) -> Scalar:
     return exp(x) * jnp.where(x > 709, jnp.inf, jnp.where(x < -708, 0.0, 1.0))
 
 
+def expm1(x: Scalar) -> Scalar:
+    """Its reduction is that of `exp`, so that a kernel with both does it once."""
+    power, excess = _exp_parts(jnp.clip(x, -708.0, 709.0))
+    return jnp.where(x > 709, jnp.inf, power * excess + (power - 1))
+
+
 def tanh(x: Scalar) -> Scalar:
     power, excess = _exp_parts(2 * jnp.clip(x, -20.0, 20.0))
     less_one = power * excess + (power - 1)
@@ -100,6 +106,13 @@ def positive_log(x: Scalar) -> Scalar:
 def log(x: Scalar) -> Scalar:
     edge = jnp.where(x == 0, -jnp.inf, jnp.where(x < 0, jnp.nan, x))
     return jnp.where((x > 0) & (x < jnp.inf), positive_log(x), edge)
+
+
+def log1p(x: Scalar) -> Scalar:
+    """The logarithm of the rounded sum, corrected to first order for what rounding lost."""
+    total = 1 + x
+    lost = (x - (total - 1)) / total
+    return log(total) + jnp.where((total > 0) & (total < jnp.inf), lost, 0.0)
 
 
 def _sine_from(x: Scalar, half_turns: Scalar, n: Scalar) -> Scalar:

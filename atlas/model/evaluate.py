@@ -2,13 +2,14 @@
 
 The walk is in every hot loop and XLA is not relied on to tidy it, so it does each piece of
 arithmetic once: one division for each distinct divisor, common factors multiplied first, and
-whatever depends on the parameters alone kept apart, so that it is hoisted out of loops.
+whatever depends on the parameters alone kept apart, so that it is hoisted out of loops. Terms
+that would cancel, such as 1 - exp(-x), are first rewritten by `cancellation`.
 """
 
 import operator
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 from typing import Any
 
 import jax
@@ -16,13 +17,17 @@ import numpy as np
 import scipy.special
 import sympy as sp
 
-from atlas.model import smooth
+from atlas.model import smooth, special
+from atlas.model.cancellation import Bernoulli, Expm1, stabilised
+from atlas.model.functions import Gamma
 from atlas.model.symbols import is_parameter
 from kernels.vectors import Scalar, Vector
 
 # Heads that NumPy and jax.numpy spell differently from SymPy; the rest keep their names.
 _SPELLINGS = {"Abs": "abs", "ceiling": "ceil", "Mod": "mod", "re": "real", "im": "imag"}
+_SPELLINGS |= {"Expm1": "expm1", "Log1p": "log1p"}
 _FOLDS = {"Min": "minimum", "Max": "maximum"}
+_OVERFLOWING = (sp.exp, Expm1, sp.cosh, sp.sinh, Gamma)
 _MULTIPLIED_POWER = 64  # whole and half powers up to this are multiplied out
 
 
@@ -30,8 +35,9 @@ def evaluate(
     expressions: Sequence[sp.Expr], values: Mapping[sp.Symbol, Scalar], xp: Any = jax.numpy
 ) -> Vector:
     """The `expressions` at `values`, each shared part computed once, with the array module `xp`."""
-    walk = _Walk(values, _survey(tuple(expressions)), xp)
-    return tuple(xp.asarray(walk(expression), float) for expression in expressions)
+    survey = _survey(tuple(expressions))
+    walk = _Walk(values, survey, xp)
+    return tuple(xp.asarray(walk(expression), float) for expression in survey.expressions)
 
 
 class _Survey:
@@ -41,7 +47,8 @@ class _Survey:
         self.steady: dict[sp.Basic, bool] = {}  # whether it depends on parameters alone
         self.numbers: dict[sp.Basic, float] = {}
         self.uses: Counter[sp.Basic] = Counter()
-        for expression in expressions:
+        self.expressions = stabilised(expressions)
+        for expression in self.expressions:
             self._visit(expression)
 
     def _visit(self, node: sp.Basic) -> bool:
@@ -79,6 +86,8 @@ class _Walk:
             return self._product(node.args)
         if node.is_Pow:
             return self._power(*node.args)
+        if isinstance(node, Bernoulli):
+            return self._call("bernoulli", self(node.args[0]), node.order)
         return self._call(type(node).__name__, *map(self, node.args))
 
     def _sum(self, terms: Sequence[sp.Expr]) -> Scalar:
@@ -118,18 +127,22 @@ class _Walk:
         root = halves % 2 != 0
         if ("over", base, root) not in self.known:
             divisor = self._call("half_power", self(base), 1) if root else self(base)
-            name = "steep_reciprocal" if base.has(sp.exp, sp.cosh, sp.sinh) else "reciprocal"
+            name = "steep_reciprocal" if base.has(*_OVERFLOWING) else "reciprocal"
             self.known["over", base, root] = self._call(name, divisor)
         return _whole_power(self.known["over", base, root], -int(halves if root else halves / 2))
 
     def _call(self, head: str, *arguments: Any) -> Scalar:
-        special = _WITH_NUMPY if self.xp is np else _WITH_JAX
-        if head in special:
-            return special[head](*arguments)
+        own = _WITH_NUMPY if self.xp is np else _WITH_JAX
+        if head in own:
+            return own[head](*arguments)
         if head in _FOLDS:
             return reduce(getattr(self.xp, _FOLDS[head]), arguments)
         if head == "Select":
             return self.xp.where(arguments[0] >= 0, *arguments[1:])
+        if head == "IsNumber":
+            return self.xp.where(self.xp.isnan(*arguments), -1.0, 1.0)
+        if head == "IsFinite":
+            return self.xp.where(self.xp.isfinite(*arguments), 1.0, -1.0)
         if head == "cot":  # what SymPy makes of a shifted tangent
             return 1 / self.xp.tan(*arguments)
         return getattr(self.xp, _SPELLINGS.get(head, head))(*arguments)
@@ -152,6 +165,11 @@ _WITH_NUMPY: dict[str, Any] = {
     "reciprocal": np.reciprocal,
     "steep_reciprocal": np.reciprocal,
     "erf": scipy.special.erf,
+    "erfc": scipy.special.erfc,
+    "bernoulli": partial(special.bernoulli_with, np),
+    "Gamma": scipy.special.gamma,
+    "LogGamma": scipy.special.gammaln,
+    "polygamma": scipy.special.polygamma,
 }
 _WITH_JAX: dict[str, Any] = {
     "half_power": smooth.half_power,
@@ -160,4 +178,10 @@ _WITH_JAX: dict[str, Any] = {
     "power": smooth.power,
     "exp": smooth.exp,
     "erf": jax.lax.erf,
+    "erfc": jax.lax.erfc,
+    "Expm1": special.expm1,
+    "bernoulli": special.bernoulli,
+    "Gamma": special.gamma,
+    "LogGamma": special.log_gamma,
+    "polygamma": special.polygamma,
 }

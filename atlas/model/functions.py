@@ -4,6 +4,7 @@ A condition is a number, 1 or 0, so that an equation is arithmetic throughout. S
 rewriting functions and from exact powers of numbers, either of which can take it for ever.
 """
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -32,6 +33,54 @@ class Select(sp.Function):
         return Select(margin, yes.diff(symbol), no.diff(symbol))
 
 
+class IsNumber(sp.Function):
+    """A margin for `Select`: -1 where its argument is NaN in floating point, and 1 elsewhere."""
+
+    @classmethod
+    def eval(cls, x: sp.Expr) -> sp.Expr | None:
+        return (ONE if x.is_extended_real or x is sp.zoo else -ONE) if x.is_number else None
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return ZERO
+
+
+class IsFinite(IsNumber):
+    """Likewise, but -1 where its argument is infinite too."""
+
+    @classmethod
+    def eval(cls, x: sp.Expr) -> sp.Expr | None:
+        return (ONE if x.is_real else -ONE) if x.is_number else None
+
+
+class Gamma(sp.Function):
+    """The gamma function. SymPy's own would compute a whole number's factorial, however large."""
+
+    @classmethod
+    def eval(cls, x: sp.Expr) -> sp.Expr | None:
+        return _in_floats(math.gamma, x)
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return self * sp.polygamma(0, *self.args)
+
+
+class LogGamma(sp.Function):
+    """The logarithm of the gamma function's size."""
+
+    @classmethod
+    def eval(cls, x: sp.Expr) -> sp.Expr | None:
+        return _in_floats(math.lgamma, x)
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.polygamma(0, *self.args)
+
+
+def _in_floats(function: Callable[[float], float], x: sp.Expr) -> sp.Expr | None:
+    try:
+        return sp.Float(function(float(x))) if x.is_number else None
+    except (ValueError, OverflowError, TypeError):  # at a pole, too large, or not real
+        return sp.zoo
+
+
 def choose(condition: sp.Expr, yes: sp.Expr, no: sp.Expr) -> sp.Expr:
     """`yes` where `condition` is not zero."""
     if isinstance(condition, Select) and condition.args[1:] in ((1, 0), (0, 1)):
@@ -58,6 +107,17 @@ def _exp(x: sp.Expr) -> sp.Expr:
     if x.has(sp.log):  # exp(n*log(2*x)) is a power in disguise
         x = x.xreplace({n: n.evalf() for n in x.atoms(sp.Rational) if abs(n.p) > _EXACT_POWER})
     return _call(sp.exp, x)
+
+
+def _expm1(x: sp.Expr) -> sp.Expr:
+    """As a product, which shows its zero, and whose 1 no sum round it can absorb."""
+    return _call(sp.tanh, x / 2) * (_exp(x) + 1)
+
+
+def _round(x: sp.Expr) -> sp.Expr:
+    """Halves go to the even neighbour, as in Python and NumPy."""
+    above = x + sp.S.Half
+    return _call(sp.floor, above) - choose(_mod(above, sp.Integer(2)) - 1, ZERO, ONE)
 
 
 def _mod(x: sp.Expr, y: sp.Expr) -> sp.Expr:
@@ -105,7 +165,9 @@ FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "csch": partial(_reciprocal, sp.sinh),
     "coth": partial(_reciprocal, sp.tanh),
     "exp": _exp,
+    "expm1": _expm1,
     "log": _log,
+    "log1p": lambda x: _log(1 + x),
     "ln": _log,
     "log2": lambda x: _log(x, sp.Integer(2)),
     "log10": lambda x: _log(x, sp.Integer(10)),
@@ -113,6 +175,12 @@ FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "pow": power,
     "abs": partial(_call, sp.Abs),
     "ceil": partial(_call, sp.ceiling),
+    "round": _round,
+    "erfc": lambda x: 1 - _call(sp.erf, x),
+    "tgamma": Gamma,
+    "lgamma": LogGamma,
+    "isnan": lambda x: Select(IsNumber(x), ZERO, ONE),
+    "isfinite": lambda x: Select(IsFinite(x), ONE, ZERO),
     "atan2": partial(_call, sp.atan2),
     "mod": _mod,
     "min": partial(_call, sp.Min),

@@ -8,7 +8,7 @@ from atlas.errors import AtlasError, UnknownName, excerpt, suggestion
 from atlas.model import limits
 from atlas.model.spelling import declared, is_greek, plain
 from atlas.model.tokens import NAME, is_name
-from atlas.model.vocabulary import ARITIES, CONSTANTS
+from atlas.model.vocabulary import CONSTANTS, RESERVED_ARITIES
 
 _SIGNATURE = re.compile(rf"({NAME})\s*\(([^()]*)\)")
 
@@ -58,15 +58,17 @@ class Names:
         return self.definitions[name].arguments if name in self.definitions else ()
 
     def unknown(self, token: str, called: bool) -> AtlasError:
-        if token in ARITIES:
+        if token in RESERVED_ARITIES:
             return AtlasError(f"'{token}' is a function: write {token}(x), with brackets.")
         if factors := self._split(token):
             return AtlasError(
                 f"'{token}' has two readings. For a product, write {'*'.join(factors)}; "
                 f"for one parameter, give '{token}' a value."
             )
-        hint = suggestion(token, [*self.all, *(ARITIES if called else ())])
+        hint = suggestion(token, [*self.all, *(RESERVED_ARITIES if called else ())])
         remedy = "If it is a parameter, give it a value under [parameters] or with --set."
+        if called and token.lower() == "gamma":
+            remedy += " The gamma function is tgamma(x)."
         return UnknownName(f"unknown name '{excerpt(token)}'.{hint} {remedy}", token, hint)
 
     def _split(self, token: str) -> list[str] | None:

@@ -13,7 +13,7 @@ from atlas.model import limits
 from atlas.model.names import Names
 from atlas.model.spelling import declared, plain
 from atlas.model.tokens import Tokens, is_name, is_number
-from atlas.model.vocabulary import ARITIES, COMPARISONS, CONSTANTS
+from atlas.model.vocabulary import ARITIES, COMPARISONS, CONSTANTS, RESERVED_ARITIES
 
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
 
@@ -163,7 +163,8 @@ class _Parser(Tokens):
         if self.peek(1) in _BRACKETS or (self.peek(1) == "^" and not known):
             if name and (arguments := self.names.arguments(name)):
                 return self.call("name", len(arguments), name)
-            if (function := token if name else token.lower()) in ARITIES:
+            function = token if name else token.lower()
+            if function in (RESERVED_ARITIES if known else ARITIES):
                 return self.call(function, ARITIES[function])
         return self.name()
 

@@ -6,6 +6,7 @@ import sympy as sp
 from sympy.printing.str import StrPrinter
 
 from atlas.errors import AtlasError
+from atlas.model.functions import IsFinite, IsNumber
 from atlas.model.gauge import Gauge
 
 
@@ -43,7 +44,25 @@ class _Printer(StrPrinter):
 
     def _print_Select(self, node: sp.Function) -> str:
         margin, yes, no = node.args
-        return self._call("if", f"{self._print(margin)} >= 0", yes, no)
+        if isinstance(margin, IsFinite):
+            condition = self._call("isfinite", *margin.args)
+        elif isinstance(margin, IsNumber):
+            condition, yes, no = self._call("isnan", *margin.args), no, yes
+        else:
+            condition = f"{self._print(margin)} >= 0"
+        if yes is sp.nan:
+            return self._call("piecewise", no, f"not {condition}")
+        if no is sp.nan:
+            return self._call("piecewise", yes, condition)
+        return self._call("if", condition, yes, no)
+
+    def _print_Gamma(self, node: sp.Function) -> str:
+        return self._call("tgamma", *node.args)
+
+    def _print_LogGamma(self, node: sp.Function) -> str:
+        return self._call("lgamma", *node.args)
+
+    _print_gamma, _print_loggamma = _print_Gamma, _print_LogGamma
 
     def _print_Piecewise(self, node: sp.Piecewise) -> str:
         parts = [part for case in node.args for part in case.args if part is not sp.true]

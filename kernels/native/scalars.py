@@ -17,7 +17,7 @@ _RENAMED = {"add_any": "add", "convert_element_type": "convert", "bitcast_conver
 # Rare in a hot loop, so they are left to the C library, a point at a time.
 _LIBRARY = {
     *("tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "asinh", "acosh", "atanh"),
-    *("pow", "cbrt", "exp2", "expm1", "log1p", "erf", "erfc"),
+    *("pow", "cbrt", "exp2", "erf", "erfc"),
 }
 _DOUBLE = np.dtype(float)
 

@@ -17,7 +17,9 @@ from kernels.native.graph import BOOL, Branch, Graph, Loop, Node, Region, Unsupp
 # The CPU has no instruction for these, and the C library would take the points one by one.
 EXPANDED: dict[str, Callable] = {
     "exp": elementary.unbounded_exp,
+    "expm1": elementary.expm1,
     "log": elementary.log,
+    "log1p": elementary.log1p,
     "sin": elementary.sin,
     "cos": elementary.cos,
     "tanh": elementary.tanh,

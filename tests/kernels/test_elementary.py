@@ -15,6 +15,8 @@ SMALL = UNIT * np.geomspace(1e-300, 1, len(UNIT))
     [
         (elementary.exp, np.exp, np.append(700 * UNIT, SMALL)),
         (elementary.log, np.log, np.append(np.exp(700 * UNIT), 1 + SMALL / 2)),
+        (elementary.expm1, np.expm1, np.append(700 * UNIT, SMALL)),
+        (elementary.log1p, np.log1p, np.append(np.expm1(30 * UNIT), SMALL / 2)),
         (elementary.tanh, np.tanh, np.append(30 * UNIT, SMALL)),
         (elementary.sin, np.sin, np.append(1e5 * UNIT, SMALL)),
         (elementary.cos, np.cos, np.append(1e5 * UNIT, np.pi / 2 + SMALL)),

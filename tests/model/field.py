@@ -1,6 +1,12 @@
 """A model's right-hand side and start, as the kernels compute them."""
 
 import jax
+import numpy as np
+
+from kernels.native import machine
+from kernels.native.graph import Unsupported
+from kernels.native.program import NativeProgram
+from kernels.signature import Signature
 
 
 def field(model, state, time=0.0):
@@ -12,3 +18,22 @@ def field(model, state, time=0.0):
 def start(model):
     """The model's own start, followed by that of the eliminated species."""
     return model._system.constants(model._network.start, model._values[None])[0].tolist()
+
+
+def on_each_back_end(per_point, *arguments):
+    """The results of a kernel by XLA, and by the native back end where the platform has one."""
+    leaves, tree = jax.tree.flatten(arguments)
+    with jax.enable_x64(True):
+        results = [jax.jit(jax.vmap(per_point))(*arguments)]
+        if _has_native_back_end():
+            program = NativeProgram(per_point, Signature.of(leaves, tree))
+            results.append(program(leaves, len(leaves[0]), None))
+    return [np.array(result) for result in results]
+
+
+def _has_native_back_end():
+    try:
+        machine.processor()
+    except Unsupported:
+        return False
+    return True

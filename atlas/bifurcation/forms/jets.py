@@ -12,6 +12,7 @@ from itertools import product
 import numpy as np
 import sympy as sp
 
+from atlas.model.cancellation import stabilised
 from atlas.model.evaluate import evaluate
 from atlas.model.functions import Select
 
@@ -54,7 +55,7 @@ class Jets:
         constants: Mapping[sp.Symbol, np.ndarray],
     ) -> list[np.ndarray]:
         """The `expressions`, some of whose symbols are jets with a real constant term."""
-        return list(map(_Walk(self, jets, constants), expressions))
+        return list(map(_Walk(self, jets, constants), stabilised(tuple(expressions))))
 
 
 jets_of = cache(Jets)

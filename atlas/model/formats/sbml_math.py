@@ -76,6 +76,8 @@ def _function(name: str, parts: list[Term]) -> Term:
             return binary(call("ln", x), "/", call("ln", base))
         case "root", [degree, x]:
             return binary(x, "^", binary(_ONE, "/", degree))
+        case "factorial", [x]:
+            return call("tgamma", binary(x, "+", _ONE))
         case "piecewise" | "min" | "max", [x]:
             return x
     if _SPELLINGS.get(name, name) not in ARITIES:

@@ -4,12 +4,12 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from atlas.model.tokens import KEYWORDS
-from atlas.model.vocabulary import ARITIES, CONSTANTS
+from atlas.model.vocabulary import CONSTANTS, RESERVED_ARITIES
 
 LOGIC, COMPARISON, SUM, PRODUCT, POWER, ATOM = range(6)
 
 _LEVELS = {"and": LOGIC, "or": LOGIC, "+": SUM, "-": SUM, "*": PRODUCT, "/": PRODUCT, "^": POWER}
-_RESERVED = {"t", *KEYWORDS, *CONSTANTS, *ARITIES}
+_RESERVED = {"t", *KEYWORDS, *CONSTANTS, *RESERVED_ARITIES}
 
 
 class Term(NamedTuple):

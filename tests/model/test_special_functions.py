@@ -1,0 +1,41 @@
+"""The special functions of a model's text, against SciPy and the standard library."""
+
+import math
+
+import jax
+import numpy as np
+import pytest
+from scipy import special
+
+from atlas import Model
+from tests.model.field import field, on_each_back_end
+
+POINTS = np.array([-3.3, -2.5, -0.4, 1e-9, 0.5, 1, 1.5, 2.5, 9.7, 25])
+
+
+@pytest.mark.parametrize(
+    ("text", "value", "slope"),
+    [
+        ("tgamma(x)", special.gamma, lambda x: special.gamma(x) * special.digamma(x)),
+        ("lgamma(x)", special.gammaln, special.digamma),
+        ("erfc(x)", special.erfc, lambda x: -2 * np.exp(-x * x) / math.sqrt(math.pi)),
+        ("round(x)", np.round, np.zeros_like),
+    ],
+)
+def test_a_function_and_its_slope_are_right_on_each_back_end(text, value, slope):
+    system = Model.from_equations({"x": text})._system
+
+    def kernel(x):
+        return jax.jvp(lambda x: system.field((x,), ())[0], (x,), (1.0,))
+
+    expected = np.array([value(POINTS), slope(POINTS)])
+    for found in on_each_back_end(kernel, POINTS):
+        np.testing.assert_allclose(found[expected != 0], expected[expected != 0], rtol=1e-12)
+        np.testing.assert_allclose(found[expected == 0], 0, atol=1e-14)
+
+
+def test_a_model_s_own_name_hides_a_special_function():
+    model = Model.from_equations(
+        {"x": "round(1 - x) + erfc(x)"}, {"round": 3}, define={"erfc(u)": "u"}
+    )
+    assert field(model, [0.25]) == [3 * 0.75 + 0.25]
