@@ -131,7 +131,7 @@ class Model:
         It may take `(state, p)`, `(t, state, p)`, `(state, t, a, b)`, `(x, y, a=1, b=2)` and the
         like, and is traced once into equations.
         """
-        from atlas.model.calling import equations_of
+        from atlas.model.tracing.calling import equations_of
 
         if isinstance(variables, Mapping) and parameters is None:  # from_function(f, {"a": 1})
             variables, parameters = None, variables

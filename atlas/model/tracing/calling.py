@@ -12,9 +12,11 @@ import numpy as np
 import sympy as sp
 
 from atlas.errors import AtlasError, excerpt, suggestion
-from atlas.model import jaxpr, limits
+from atlas.model import limits
 from atlas.model.printing import to_text
-from atlas.model.traceable import traceable
+from atlas.model.tracing import jaxpr
+from atlas.model.tracing.traceable import traceable
+from atlas.model.vocabulary import UNRESERVED
 
 _TIME = ("t", "_t", "time", "_")
 _BUNDLES = ("p", "par", "pars", "params", "parameters", "args", "theta")
@@ -126,7 +128,11 @@ class _Call:
             if (size := sum(result.size for result in closed.out_avals)) != len(self.variables):
                 raise _WrongSize(f"it returns {size} values for {len(self.variables)} variables")
             rates = jaxpr.run(closed, [sp.Symbol(name, real=True) for name in names])
-        return dict(zip(self.variables, map(to_text, rates), strict=True))
+        texts = [*map(to_text, rates)]
+        for name in {*names}.intersection(UNRESERVED):
+            if any(re.search(rf"\b{name}\(", text) for text in texts):
+                raise AtlasError(f"the name '{name}' hides the function {name}: choose another.")
+        return dict(zip(self.variables, texts, strict=True))
 
     def rates(self, *numbers: Any) -> Any:
         size = len(self.variables)
@@ -165,7 +171,8 @@ class _Call:
 
 def _explain(error: Exception) -> str:
     if isinstance(error, AtlasError):
-        return str(error)
+        has_no_subject = str(error).startswith(("is ", "has "))  # as `Gauge` words it
+        return f"the function {error}" if has_no_subject else str(error)
     if isinstance(error, jax.errors.TracerBoolConversionError):
         return "the function branches on a value with `if`: write jnp.where(condition, a, b)."
     if "immutable" in str(error):
