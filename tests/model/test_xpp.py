@@ -10,7 +10,7 @@ from atlas import AtlasError
 from atlas.errors import AtlasWarning
 from atlas.model.axes import parse_axis
 from atlas.model.load import load_run
-from tests.model.field import field
+from tests.model.field import field, start
 from tests.model.peers import xppaut_gap
 
 NEURON = """\
@@ -67,6 +67,60 @@ def test_surprising_precedence_is_kept_and_warned_of(ode):
     assert len(warned) == 2
     with pytest.warns(AtlasWarning, match="a=1/3 is read as 1"):
         assert atlas.load_model(ode("par a=1/3\nx'=a-x")).parameters == {"a": 1}
+
+
+# Each rate is XPPAUT 6.11's, at x = 1.
+@pytest.mark.parametrize(
+    ("text", "rate"),
+    [
+        ("x'=2-x\nb (x'-1)", 1),
+        ("x'=2-x\nbdry (x-x')*2", 1),
+        ("x'=2-x\nBNDRY  (x-1)=0", 1),
+        ("x'=4-x \\\\\n+1", 4),
+        ("par a=1,\\\\\nc=3\nx'=c*x", 3),
+        ("x'=4*x\\\\\\  \n  +1\\\n+2", 7),
+        ("par k[1]=2\nx'=k1-x", 1),
+        ("number k[1]=2, k[2]=3\nx'=k[1]*k2*x", 6),
+        ("dx[0]/dt=f[1](x0)\nf[1](u)=u+2", 3),
+        ("f[1..2]=[j]*x\nx'=1-f[2]", -1),
+        ("par k[1..3]=[j]\nx'=k[ 3 ]*x-k[1]", 2),
+        ("%[1..2]\nq[j]=[j]+x\n%\nx'=[2]*q[2]", 6),
+        ("x'=2*x\ndone with it\ny'=1", 2),
+    ],
+)
+def test_boundary_conditions_continued_lines_and_literal_indices_are_read(ode, text, rate):
+    assert field(atlas.load_model(ode(text)), [1]) == [rate]
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [("init v=rest", [0, 0]), ("i v=-rest, w=3", [0, 3]), ("init w=2 v=(3)", [0, 2])],
+)
+def test_an_initial_value_that_is_no_number_is_zero_with_a_warning(ode, line, expected):
+    with pytest.warns(AtlasWarning, match="line 4: as in XPPAUT, v=.* is read as 0"):
+        model = atlas.load_model(ode(f"par rest=-60\nv'=rest-v\nw'=-w\n{line}"))
+    assert (start(model), field(model, [-60, 0])) == (expected, [0, 0])
+
+
+def test_an_array_s_initial_values_are_formulas(ode):
+    text = "u[1..2]'=h[j]-u[j]\nu[1..2](0)=f([j])\nf(s)=c*s^2\n!c=2*a\npar a=5\ninit u1=7"
+    model = atlas.load_model(ode(f"{text}\nh[1..2]'=0\nh[1..2](0)=a-[j]"))
+    assert start(model) == [10, 40]
+    assert field(model.with_parameters({"a": 3}), [0, 0]) == [2, 1]
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("x[1..2](0)=ran(1)", "not a formula in the parameters"),
+        ("x[1..2](0)=x1+1", "not a formula in the parameters"),
+        ("init y=1", "'y' is no variable"),
+        ("q[1..1]=x[2*j]", r"index \[2\*j\], but XPPAUT"),
+    ],
+)
+def test_a_start_or_an_index_that_xppaut_reads_otherwise_is_warned_of(ode, line, words):
+    with pytest.warns(AtlasWarning, match=f"line 2: .*{words}"):
+        assert start(atlas.load_model(ode(f"x[1..2]'=-x[j]\n{line}"))) == [0, 0]
 
 
 @pytest.mark.parametrize(

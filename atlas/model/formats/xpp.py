@@ -3,20 +3,23 @@
 import re
 from collections import ChainMap
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from atlas.errors import AtlasError, blaming, excerpt
 from atlas.model.draft import Draft, warn
 from atlas.model.entries import NUMBER
 from atlas.model.formats.terms import free_name
-from atlas.model.formats.xpp_formula import translate
-from atlas.model.formats.xpp_lines import statements
+from atlas.model.formats.xpp_formula import BUILT_IN, translate
+from atlas.model.formats.xpp_lines import Statement, statements
 from atlas.model.tokens import NAME
 
 _KEYWORD = re.compile(r"([a-z]+)\s+(?![\s=('/])(.*)", re.IGNORECASE)
 _RATE = re.compile(rf"({NAME})'|d({NAME})/dt|({NAME})\(t\+1\)", re.IGNORECASE)
 _START = re.compile(rf"({NAME})\(0\)")
 _DEFINITION = re.compile(rf"!?({NAME})(?:\(({NAME}(?:,{NAME})*)\))?")
+_BOUNDARY = re.compile(r"b[a-z]*\s+\(.*", re.IGNORECASE)
+_CURLY = re.compile("[“”‘’]")
 _DISCRETE = re.compile(r"\bmeth\w*\s*=\s*(\w)", re.IGNORECASE)
 
 # XPPAUT knows a keyword by its first letters.
@@ -57,16 +60,19 @@ class _File:
         self.draft = Draft({"kind": kind})
         self.names: dict[str, str] = {}  # by lower case
         self.formulas: list[_Formula] = []
-        self.start: dict[str, float] = {}
-        for line, statement in statements(text):
-            with blaming(f"line {line}"):
-                self.statement(line, statement)
+        self.start: dict[str, tuple[int, float | str]] = {}  # a line, and a number or a formula
+        self.array_start: dict[str, tuple[int, float | str]] = {}  # XPPAUT sets these last
+        for statement in statements(text):
+            with blaming(f"line {statement.line}"):
+                self.statement(statement)
         for formula in self.formulas:
             with blaming(f"line {formula.line}"):
                 self.write(formula)
         self.check_order()
+        self.check_start()
 
-    def statement(self, line: int, text: str) -> None:
+    def statement(self, statement: Statement) -> None:
+        line, text, _ = statement
         if text.startswith("@"):
             for initial in _DISCRETE.findall(text):
                 self.draft.tables["kind"] = "map" if initial in "dD" else "flow"
@@ -74,7 +80,7 @@ class _File:
             self.declaration(line, keyword[1].lower(), keyword[2])
         else:
             left, equals, right = text.partition("=")
-            self.equation(line, "".join(left.split()) if equals else "", right.strip(), text)
+            self.equation(statement, "".join(left.split()) if equals else "", right.strip())
 
     def declaration(self, line: int, keyword: str, rest: str) -> None:
         if keyword.startswith(("p", "n")):
@@ -84,26 +90,31 @@ class _File:
                 else:
                     self.draft.put("parameters", self.declare(name), value, line)
         elif keyword.startswith("i"):
-            self.start |= {k.lower().removesuffix("(0)"): v for k, v in _values(line, rest)}
+            for name, value in _values(line, rest, strict=bool(_CURLY.search(rest))):
+                self.start[name.lower().removesuffix("(0)")] = line, value
         elif not keyword.startswith(_SKIPPED):
             for initials, what in _REFUSED.items():
                 if keyword.startswith(initials):
                     raise AtlasError(f"{what}, which Atlas does not handle.")
             raise AtlasError(f"unknown keyword '{excerpt(keyword)}'. A comment starts with #.")
 
-    def equation(self, line: int, left: str, right: str, text: str) -> None:
+    def equation(self, statement: Statement, left: str, right: str) -> None:
+        line, text, is_array = statement
         if rate := _RATE.fullmatch(left):
             self.add_formula(line, "equations", rate[1] or rate[2] or rate[3], [], right)
             if rate[3]:
                 self.draft.tables["kind"] = "map"
         elif start := _START.fullmatch(left):
-            self.start[start[1].lower()] = _leading_number(line, left, right, strict=False)
+            # XPPAUT works out an array's initial values, but not a single variable's.
+            is_formula = is_array and not re.fullmatch(rf"[-+]?{NUMBER}([,;]\d*)?", right)
+            value = right if is_formula else _leading_number(line, left, right, strict=False)
+            (self.array_start if is_array else self.start)[start[1].lower()] = line, value
         elif named := _DEFINITION.fullmatch(left):
             arguments = named[2].split(",") if named[2] else []
             self.add_formula(line, "define", named[1], arguments, right)
         elif left == "0":
             raise AtlasError("'0=' is an algebraic equation, which Atlas does not handle.")
-        else:
+        elif not _BOUNDARY.fullmatch(text):
             raise AtlasError(f'"{excerpt(text)}" is not an equation, a definition or a keyword.')
 
     def add_formula(
@@ -121,16 +132,47 @@ class _File:
         line, table, name, arguments, source, _ = formula
         local = {word.lower(): word if word == "t" else free_name(word) for word in arguments}
         text = translate(source, ChainMap(local, self.names), line)
-        start = self.start.get(formula.key, 0.0)
         if table == "define":
             key = f"{name}({', '.join(local.values())})" if arguments else name
             self.draft.put(table, key, text, line)
         elif text == (name if self.draft.tables["kind"] == "map" else "0"):
             # A variable that never changes would turn each equilibrium into a line of them.
-            self.draft.put("parameters", name, start, line)
+            start = self.initial_value(formula.key)
+            self.draft.put("parameters", name, None if isinstance(start, str) else start, line)
+            if isinstance(start, str):
+                self.draft.put("derived", name, start, line)
         else:
             self.draft.put(table, name, text, line)
-            self.draft.put("start", name, start)
+            self.draft.put("start", name, self.initial_value(formula.key))
+
+    def initial_value(self, key: str) -> float | str:
+        line, value = (self.start | self.array_start).get(key, (0, 0.0))
+        if not isinstance(value, str):
+            return value
+        if self.is_constant(value):
+            with suppress(AtlasError):
+                return translate(value, self.names, line)
+        warn(f"line {line}: {excerpt(value)} is not a formula in the parameters; 0 stands in.")
+        return 0.0
+
+    def is_constant(self, text: str) -> bool:
+        """Whether a formula has only parameters and functions, in its definitions too."""
+        defined = {formula.key: formula for formula in self.formulas if formula.table == "define"}
+        moving = {formula.key for formula in self.formulas} - defined.keys()
+        seen, pending = set(), _words(text)
+        while pending:
+            seen.add(word := pending.pop())
+            if word in moving or not (word in self.names or word in BUILT_IN):
+                return False
+            if formula := defined.get(word):
+                pending |= _words(formula.text) - _words(" ".join(formula.arguments)) - seen
+        return True
+
+    def check_start(self) -> None:
+        variables = {formula.key for formula in self.formulas if formula.table == "equations"}
+        for key, (line, _) in (self.start | self.array_start).items():
+            if key not in variables:
+                warn(f"line {line}: '{excerpt(key)}' is no variable; its initial value is skipped.")
 
     def check_order(self) -> None:
         """XPPAUT computes quantities from the top down, so one used too early is out of date."""
@@ -145,20 +187,24 @@ class _File:
                 )
 
 
-def _values(line: int, text: str) -> Iterator[tuple[str, float]]:
+def _words(text: str) -> set[str]:
+    return set(re.findall(rf"(?<![\w.]){NAME}", text.lower()))
+
+
+def _values(line: int, text: str, strict: bool = True) -> Iterator[tuple[str, float]]:
     """A list such as "a=1, b = 2 c", in which a bare name is 0."""
     for item in "=".join(part.strip() for part in text.split("=")).replace(",", " ").split():
         name, equals, value = item.partition("=")
         if item[0].isdigit():
             raise AtlasError(f"'{excerpt(item)}' is not a name. Is it after a decimal comma?")
-        yield name, _leading_number(line, name, value) if equals else 0.0
+        yield name, _leading_number(line, name, value, strict) if equals else 0.0
 
 
 def _leading_number(line: int, name: str, text: str, strict: bool = True) -> float:
     """XPPAUT reads as much of a value as is a number."""
     number = re.match(rf"[-+]?{NUMBER}", text)
     if not number and strict:
-        curly = " Remove the curly quotes." if re.search("[“”‘’]", text) else ""
+        curly = " Remove the curly quotes." if _CURLY.search(text) else ""
         raise AtlasError(f"the value of '{excerpt(name)}' is not a number: {excerpt(text)}.{curly}")
     if number and re.fullmatch(r",\d+", text[number.end() :]):
         raise AtlasError(f"'{excerpt(text)}' has a decimal comma: write a point instead.")

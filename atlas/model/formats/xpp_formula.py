@@ -7,12 +7,13 @@ from atlas.model import limits
 from atlas.model.draft import warn
 from atlas.model.formats.terms import Term, binary, call, negated
 from atlas.model.tokens import Tokens, is_name, is_number
-from atlas.model.vocabulary import COMPARISONS
+from atlas.model.vocabulary import ARITIES, COMPARISONS
 
 # From the loosest to the tightest; all associate to the left.
 _LEVELS = (("+", "-", "|"), ("*", "/", "&"), ("^", *COMPARISONS))
 _SIGNS = {"|": "or", "&": "and"}
 _FUNCTIONS = {"heav": "heaviside", "flr": "floor"}
+BUILT_IN = {*ARITIES, *_FUNCTIONS, "pi", "then", "else", "not"}
 _REFUSED = {
     **dict.fromkeys(("delay", "del_shft"), "a delay"),
     **dict.fromkeys(("ran", "normal", "poisson"), "a random number"),
