@@ -20,6 +20,7 @@ _HOMES = {
     "draw": "atlas.plot.kinds",
     "open_store": "atlas.store.read",
     "bifurcations": "atlas.bifurcation.find",
+    "verify": "atlas.verification.verify",
 }
 __all__ = list(_HOMES)
 

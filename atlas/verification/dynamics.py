@@ -1,0 +1,268 @@
+"""The equations at one point of parameters, with the units in which states are compared.
+
+Every tolerance in this package is a share of `Dynamics.units`, so a change of the model's units
+changes no verdict.
+"""
+
+from collections.abc import Iterable, Sequence
+from copy import copy
+from typing import Any
+
+import numpy as np
+from scipy.linalg import null_space
+
+from atlas.verification.equations import Equations
+from atlas.verification.formula import EXACT
+
+EXACT_STEP = 1e-25  # of a difference quotient in 120 digits, relative to the component
+EXACT_STEP_AT_ZERO = 1e-45
+BESIDE = 1e-9  # how far from a removable singularity its limit is taken in float64, in units
+BALANCED = 1e-3  # an equation whose residual is under this share of its terms is satisfied
+SIGNIFICANT = 1e-10  # a term under this share of its equation's may be rounding
+NEGLIGIBLE = 1e-6  # a variable this far under its reference scale may be dying out
+OFFSET = 100.0  # states this many times farther from 0 than from each other have an offset
+CONSERVED = 1e-9  # a total's rate, as a share of its terms
+ON_FACE = 1e-12  # in units
+COLLAPSED = 1e-3  # a true value under this share of the stored one is taken to be zero
+
+
+class Dynamics:
+    def __init__(self, equations: Equations, parameters: np.ndarray) -> None:
+        self.equations, self.parameters = equations, parameters
+        self.size, self.is_map, self.clocks = equations.size, equations.is_map, equations.clocks
+        self.is_clocked = bool(self.clocks.any())
+        self.evaluators = equations.rates.at(parameters.tolist())
+        sides = equations.sides.values(parameters.tolist())
+        self.lower, self.upper, self.turns = sides.reshape(3, -1)
+        self.angles = self.turns > 0
+        self.pinned = np.zeros(self.size, bool)  # held on a face, within which stability is judged
+
+        analysis, width = equations.analysis, self.upper - self.lower
+        stated = equations.declared(analysis.get("scales", {}), np.nan)
+        self.offset = equations.declared(analysis.get("offsets", {}), 0.0) * ~self.angles
+        # `reference` is a scale that owes nothing to the stored states; it is 1 if none is known.
+        self.is_measured = (stated > 0) | np.isfinite(width)
+        self.reference = np.where(stated > 0, stated, np.where(np.isfinite(width), width, 1.0))
+        self.scale = self.reference = np.where(self.angles, self.turns / np.pi / 2, self.reference)
+        self.totals = [total for total in analysis.get("totals", []) if total["fixed"]]
+        self.normals = np.zeros((0, self.size))  # of the level set on which everything lies
+        self.level = np.zeros(0)
+
+    @property
+    def forcing_period(self) -> float:
+        """The time in which a clock goes round once; 1 if there is none."""
+        if not self.is_clocked or self.is_map:
+            return 1.0
+        speeds = abs(self.rates(self.offset + self.scale))
+        return float((self.turns / speeds)[self.clocks].max())
+
+    @property
+    def positive(self) -> np.ndarray:
+        """Populations and concentrations, which matter however small they are."""
+        return ((self.lower >= 0) | self.equations.is_amount) & (self.offset == 0) & ~self.angles
+
+    def rescale(self, own: Sequence[np.ndarray], others: Sequence[np.ndarray]) -> None:
+        """Take each variable's scale from states at this point, or else from those at `others`.
+
+        A state is NaN in a component that says nothing of the scale.
+        """
+        here, pooled = (np.reshape(rows, (-1, self.size)) for rows in (own, [*own, *others]))
+        self.scale, self.offset = self.scale.copy(), self.offset.copy()
+        for i in np.flatnonzero(~self.angles):
+            values = pooled[np.isfinite(pooled[:, i]), i]
+            spread = np.ptp(values) if values.size else 0.0
+            if spread and SIGNIFICANT < spread / abs(values).max() < 1 / OFFSET:
+                self.offset[i], self.scale[i] = np.median(values), spread
+                continue
+            for rows in (here, pooled):
+                sizes = abs(rows[:, i] - self.offset[i])
+                if (sizes := np.sort(sizes[sizes > SIGNIFICANT * abs(self.offset[i])])).size:
+                    self.scale[i] = sizes[len(sizes) // 2]
+                    break
+
+    def significant(self, root: np.ndarray) -> np.ndarray:
+        """An equilibrium, with NaN for each component that may be the rounding of a zero."""
+        residual, jacobian = self.linearised(root)
+        terms = abs(jacobian * root)
+        total = terms.sum(axis=1, keepdims=True)
+        matters = (terms > SIGNIFICANT * total) & (abs(residual)[:, None] < BALANCED * total)
+        return np.where(matters.any(axis=0), root, np.nan)
+
+    def dying(self, peak: np.ndarray) -> np.ndarray:
+        """The tiny variables of a set, if the others do not feel them and their own law is linear."""
+        tiny = (abs(peak) < NEGLIGIBLE * self.reference) & ~self.angles
+        state = np.where(np.isfinite(peak), peak, self.scale)
+        here, doubled = self.rates(state), self.rates(state * (1 + tiny))
+        linear = np.allclose(doubled, here * (1 + tiny), rtol=NEGLIGIBLE, atol=0)
+        return tiny & linear
+
+    def keep_totals(self, state: np.ndarray | None, random: np.random.Generator) -> None:
+        """Confine everything to the level set of `state`, or of totals that are parameters."""
+        equations, model = self.equations, self.equations.model
+        if not self.totals:
+            return
+        weights = np.array(
+            [[t["weights"].get(x, 0.0) for x in model.variables] for t in self.totals]
+        )
+        values = dict(zip(model.parameters, self.parameters, strict=True))
+        stated = np.array([values.get(total["name"], np.nan) for total in self.totals])
+        # A total that includes a passive variable does not confine the others.
+        mixture = np.eye(len(weights))
+        if weights[:, equations.passive].any():
+            mixture = null_space(weights[:, equations.passive].T).T
+        normals = np.pad((mixture @ weights)[:, equations.kept], ((0, 0), (0, equations.is_forced)))
+        states = self.offset + self.scale * random.uniform(0.1, 1, (4 * self.size, self.size))
+        changes = np.array([self.residual(each) for each in states])
+        changes = changes[np.isfinite(changes).all(axis=1)]
+        level = mixture @ stated
+        if (abs(changes @ normals.T) > CONSERVED * (abs(changes) @ abs(normals.T))).any():
+            # The weights depend on a parameter that has moved.
+            least = np.linalg.svd(changes / self.scale)[2][-len(normals) :]
+            normals, level = least / self.scale, level * np.nan
+        self.normals = normals
+        self.level = level if state is None else np.where(np.isnan(level), normals @ state, level)
+
+    def on_level(self, state: np.ndarray) -> np.ndarray:
+        """The state with the right totals that is nearest in the relative sense."""
+        if not len(self.normals):
+            return state
+        for _ in range(50):  # iterative scaling, so that amounts stay positive
+            weights = np.where(self.positive, abs(state), self.scale)
+            step = _least_squares(self.normals * weights, self.level - self.normals @ state)
+            damping = min(1.0, 0.9 / np.max(-step * self.positive, initial=0.9))
+            state = state + damping * step * weights
+            if damping == 1:
+                break
+        return state
+
+    def within_faces_of(self, state: np.ndarray) -> "Dynamics":
+        """The dynamics on the invariant faces that `state` lies on."""
+        confined, on_face = copy(self), (state == 0) | (state == self.lower) | (state == self.upper)
+        confined.pinned = on_face & ~self.angles
+        for _ in range(self.size):
+            probe = np.where(confined.pinned, state, state + BALANCED * self.scale)
+            confined.pinned = confined.pinned & (self.residual(probe) == 0)
+        return confined
+
+    def nudged(self, share: float) -> "Dynamics":
+        """With each parameter changed by up to that share of itself."""
+        other, signs = copy(self), np.cos(2.4 * np.arange(len(self.parameters)))
+        other.evaluators = self.equations.rates.at((self.parameters * (1 + share * signs)).tolist())
+        return other
+
+    def rates(self, state: np.ndarray) -> np.ndarray:
+        """A flow's velocity or a map's image, with a removable singularity's limit."""
+        try:
+            return np.array(self.evaluators.fast(*state.tolist()), float)
+        except (ArithmeticError, ValueError):
+            tolerant = self.evaluators.tolerant
+        values = np.array(tolerant(*state), float)
+        if np.isnan(values).any():
+            step = BESIDE * self.units(state) * self.generic
+            left, right = (np.array(tolerant(*(state + way * step)), float) for way in (-1, 1))
+            limit = np.where(
+                np.isnan(left), right, np.where(np.isnan(right), left, (left + right) / 2)
+            )
+            values = np.where(np.isnan(values), limit, values)
+        return values
+
+    @property
+    def generic(self) -> np.ndarray:
+        """A direction with positive components that respects no symmetry."""
+        return 1 + 0.5 * np.cos(2.4 * np.arange(self.size))
+
+    def residual(self, state: np.ndarray) -> np.ndarray:
+        """Zero at an equilibrium or a fixed point."""
+        return self.difference(self.rates(state), state) if self.is_map else self.rates(state)
+
+    def linearised(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The residual and the Jacobian of the rates, each correct to float64's last digit."""
+        point = [EXACT.mpf(x) for x in state.tolist()]
+        values = self._precise(point)
+        if any(map(EXACT.isnan, values)):
+            steps = EXACT_STEP * 1e5 * self.scale * self.generic
+            point = [x + step for x, step in zip(point, steps.tolist(), strict=True)]
+            values = self._precise(point)
+        columns = []
+        for i, x in enumerate(point):
+            step = abs(x) * EXACT_STEP or EXACT.mpf(EXACT_STEP_AT_ZERO)
+            moved = self._precise([*point[:i], x + step, *point[i + 1 :]])
+            columns.append([float((b - a) / step) for a, b in zip(values, moved, strict=True)])
+        if self.is_map:
+            values = [image - x for image, x in zip(values, point, strict=True)]
+        residual = np.array([float(value) for value in values])
+        return self.shortest(residual) if self.is_map else residual, np.array(columns).T
+
+    def _precise(self, point: Iterable[Any]) -> list[Any]:
+        try:
+            return [EXACT.mpf(value) for value in self.evaluators.precise(*point)]
+        except (ArithmeticError, ValueError):
+            return [EXACT.nan] * self.size
+
+    def units(self, state: np.ndarray) -> np.ndarray:
+        """The size against which each component of a change of `state` is measured."""
+        return self.scale + abs(state - self.offset) * ~self.angles
+
+    def local_units(self, state: np.ndarray) -> np.ndarray:
+        """The same, but a small population is measured against itself."""
+        units = self.units(state)
+        return np.where(self.positive & (state != 0), np.minimum(units, abs(state)), units)
+
+    def lenient_units(self, stored: np.ndarray, true: np.ndarray) -> np.ndarray:
+        """Where the true value is 0, a scale taken from the stored one may be mere rounding."""
+        units = self.units(true)
+        zero = abs(true - self.offset) < COLLAPSED * abs(stored - self.offset)
+        return np.where(zero, np.maximum(units, self.reference), units)
+
+    def shortest(self, change: np.ndarray) -> np.ndarray:
+        if not self.angles.any():
+            return change
+        return change - self.turns * np.round(change / np.where(self.angles, self.turns, np.inf))
+
+    def difference(self, state: np.ndarray, other: np.ndarray) -> np.ndarray:
+        """`state - other`, the short way round for angles."""
+        return self.shortest(state - other)
+
+    def distance(self, state: np.ndarray, other: np.ndarray) -> float:
+        return float(abs(self.difference(state, other) / self.units(other)).max())
+
+    def tangents(self, weights: np.ndarray, *across: np.ndarray) -> np.ndarray:
+        """An orthonormal basis, in units of `weights`, of the directions that decide stability.
+
+        They keep the totals and the pinned faces, and are orthogonal to those given as `across`.
+        """
+        rows = np.vstack([self.normals * weights, *across])[:, ~self.pinned]
+        lengths = np.linalg.norm(rows, axis=1, keepdims=True)
+        free = np.eye(self.size)[:, ~self.pinned]
+        rows = (rows / lengths)[lengths[:, 0] > 0]
+        return free @ null_space(rows) if rows.size else free
+
+    def excess(self, low: np.ndarray, high: np.ndarray) -> float:
+        """How far a box sticks out of the domain, in units; negative if it is strictly inside."""
+        below, above = (self.lower - low) / self.units(low), (high - self.upper) / self.units(high)
+        return float(np.maximum(below, above).max())
+
+    def holds(self, states: np.ndarray) -> bool:
+        """Whether some states certainly lie in the closed domain."""
+        if not self.excess(states.min(axis=0), states.max(axis=0)) <= ON_FACE:
+            return False
+        constraints = self.equations.constraints.at(self.parameters.tolist()).tolerant
+        some = states[:: 1 + len(states) // 200]
+        return all(
+            value >= 0 for state in some for value in constraints(*self.equations.whole(state))
+        )
+
+    def start(self) -> np.ndarray | None:
+        """The model's own start, if it gives every variable that matters."""
+        if (formula := self.equations.start) is None:
+            return None
+        state = np.full(len(self.equations.model.variables), np.nan)
+        for _ in state:  # one variable's start may be given by another's
+            state = formula.values(self.parameters.tolist(), state.tolist())
+        state = self.equations.working(state)
+        return state if np.isfinite(state).all() else None
+
+
+def _least_squares(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
+    rows = np.linalg.norm(matrix, axis=1) + np.finfo(float).tiny
+    return np.linalg.lstsq(matrix / rows[:, None], right / rows)[0]

@@ -1,0 +1,162 @@
+"""A scanned model as an autonomous flow or a map, in the variables that decide its dynamics.
+
+The store's `analysis` attribute says which those are. Passive variables are dropped. Angles with a
+common phase become differences from the first of them, which is dropped too. The time of a forced
+flow becomes one more variable, a clock, and every clock is an angle whose turn is its period.
+"""
+
+import json
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+import xarray as xr
+
+from atlas.model.model import Model
+from atlas.model.symbols import TIME
+from atlas.store.read import model_of
+from atlas.verification.formula import Formula
+
+_MOST_TURNS = 100  # the largest denominator in the ratio of two forcing frequencies
+
+
+class Equations:
+    """`kept` indexes the model's variables; a working state is those, and then a forcing's time."""
+
+    def __init__(self, ds: xr.Dataset) -> None:
+        self.model = model = model_of(ds)
+        self.analysis: dict[str, Any] = json.loads(ds.attrs.get("analysis", "{}"))
+        system, names = model._system, model.variables
+        self.is_map, self.is_forced = system.kind == "map", system.forcing_period is not None
+        self.passive = self._indices("passive")
+        self.phased = [i for i in self._indices("common_phase") if i not in self.passive]
+        self.kept = [i for i in range(len(names)) if i not in self.passive + self.phased[:1]]
+        self.names = [names[i] for i in self.kept]
+        self.state = [system.state[i] for i in self.kept] + [TIME] * self.is_forced
+        self.size = len(self.state)
+
+        rates = list(system.rates)
+        if self.phased:
+            first = self.phased[0]
+            rates = [r - rates[first] if i in self.phased else r for i, r in enumerate(rates)]
+        dropped = {x: sp.S.Zero for x in system.state if x not in self.state}
+        rates = [rates[i].xreplace(dropped) for i in self.kept] + [sp.S.One] * self.is_forced
+        self.rates = Formula(rates, self.state, system.parameters)
+
+        self.clocks = np.zeros(self.size, bool)
+        self.clocks[: len(self.kept)] = np.isin(self.kept, self._indices("clocks"))
+        self.clocks[len(self.kept) :] = True
+        clocks = {x for x, clock in zip(self.state, self.clocks, strict=True) if clock}
+        self.has_pulses = any(
+            type(call).__name__ in ("Select", "Mod", "floor", "ceiling", "sign")
+            and call.args[0].free_symbols & clocks
+            for rate in rates
+            for call in rate.atoms(sp.Function)
+        )
+        self.is_amount = np.array(
+            [not clock and _vanishes(rate, x) for x, rate, clock in
+             zip(self.state, rates, self.clocks, strict=True)]
+        )  # fmt: skip
+
+        lower, upper, turns = zip(*(self._side(i, rates) for i in self.kept), strict=True)
+        if self.is_forced:
+            lower, upper, turns = (*lower, -sp.oo), (*upper, sp.oo), (*turns, system.forcing_period)
+        self.sides = Formula([*lower, *upper, *turns], (), system.parameters)
+        self.constraints = self._formula(self.analysis.get("constraints", []))
+        start = getattr(model, "start", None) or {}
+        self.start = self._formula([start.get(name) for name in names]) if start else None
+
+    def working(self, stored: np.ndarray) -> np.ndarray:
+        """A state in the model's variables as a working state."""
+        state = np.array(stored, float)
+        if self.phased:
+            state[self.phased] -= state[self.phased[0]]
+        return np.append(state[self.kept], [0.0] * self.is_forced)
+
+    def working_range(self, stored: np.ndarray) -> np.ndarray:
+        """Least or greatest values likewise, NaN where they say nothing of the working state."""
+        values = np.where(np.isfinite(stored), stored, np.nan)
+        values[self.phased] = np.nan
+        return np.append(values[self.kept], [np.nan] * self.is_forced)
+
+    def whole(self, state: np.ndarray) -> np.ndarray:
+        """A working state in the model's variables, NaN in the passive ones."""
+        values = np.zeros(len(self.model.variables))
+        values[self.kept], values[self.passive] = state[: len(self.kept)], np.nan
+        return values
+
+    def declared(self, table: Mapping[str, float], default: float) -> np.ndarray:
+        """A table by the variables' names, as a working vector."""
+        return np.array([table.get(n, default) for n in self.names] + [default] * self.is_forced)
+
+    def _indices(self, role: str) -> list[int]:
+        return [self.model.variables.index(name) for name in self.analysis.get(role, [])]
+
+    def _side(self, i: int, rates: list[sp.Expr]) -> tuple[Any, Any, Any]:
+        """A variable's lower and upper bounds and its turn, which is 0 unless it is an angle."""
+        system, name = self.model._system, self.model.variables[i]
+        side, rate = self.analysis.get("domain", {}).get(name), system.rates[i]
+        turn = self.analysis.get("periodic", {}).get(name, 0)
+        if name in self.analysis.get("clocks", []):
+            turn = _period_in(system.state[i], rates, self.model) or turn or 2 * sp.pi
+        elif self.is_map and isinstance(rate, sp.Mod) and rate.args[1].is_number:
+            turn = turn or rate.args[1]
+        elif side == "angle" or system.angles[i] or i in self.phased:
+            turn = turn or 2 * sp.pi
+        if turn != 0:
+            return -sp.oo, sp.oo, turn
+        low, high = (system.lower[i], system.upper[i]) if side is None else self._parsed(side)
+        return low, high, 0
+
+    def _formula(self, texts: Sequence[Any]) -> Formula:
+        system = self.model._system
+        return Formula(self._parsed(texts), system.state, system.parameters)
+
+    def _parsed(self, texts: Sequence[Any]) -> list[sp.Expr]:
+        """Numbers, or expressions in the model's names; None is NaN."""
+        return [sp.nan if text is None else _expression(self.model, text) for text in texts]
+
+
+def _expression(model: Model, text: Any) -> sp.Expr:
+    """Text is read as the first equation of a model with the same names."""
+    try:
+        return sp.sympify(float(text))
+    except ValueError:
+        names = model.variables
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return Model.from_equations(
+            {name: text if name == names[0] else "0" for name in names},
+            model.parameters,
+            dict.fromkeys(names, (-np.inf, np.inf)),
+            define=model.define,
+        )._system.rates[0]
+
+
+def _vanishes(rate: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether x = 0 is evidently invariant, so that x keeps its sign."""
+    try:
+        return bool(rate.xreplace({x: sp.S.Zero}) == 0)
+    except (TypeError, ValueError, ZeroDivisionError):  # a comparison met a pole
+        return False
+
+
+def _period_in(clock: sp.Symbol, rates: Sequence[sp.Expr], model: Model) -> sp.Expr | None:
+    """The least common period of the periodic functions of a clock, if they show one."""
+    periods = []
+    for call in {c for rate in rates for c in rate.atoms(sp.sin, sp.cos, sp.tan, sp.Mod)}:
+        slope = call.args[0].diff(clock)
+        if slope != 0 and slope.free_symbols <= set(model._system.parameters):
+            turn = call.args[1] if isinstance(call, sp.Mod) else 2 * sp.pi
+            periods.append(abs(turn / slope / (2 if isinstance(call, sp.tan) else 1)))
+    if not periods:
+        return None
+    first = min(periods, key=sp.default_sort_key)
+    values = dict(zip(model._system.parameters, model.parameters.values(), strict=True))
+    ratios = [(period / first).xreplace(values) for period in periods]
+    if not all(ratio.is_finite for ratio in ratios):
+        return None
+    multiples = [sp.Rational(float(r)).limit_denominator(_MOST_TURNS).p for r in ratios]
+    return first * sp.ilcm(1, *multiples)

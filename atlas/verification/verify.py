@@ -1,0 +1,178 @@
+"""`atlas.verify`."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from atlas.census.result import NOT_COMPUTED, UNRESOLVED
+from atlas.errors import AtlasError, excerpt
+from atlas.store.location import folder_at
+from atlas.store.read import axes_of, dataset_in, open_store, regions_of, settings_of
+from atlas.verification import bookkeeping, sampling
+from atlas.verification.bookkeeping import Ledger
+from atlas.verification.claims import Claims, Row, columns_of, whole_arrays
+from atlas.verification.dynamics import Dynamics
+from atlas.verification.equations import Equations
+from atlas.verification.outcomes import Refuted, Undecided
+from atlas.verification.point import Examination
+from atlas.verification.result import Finding, RegionTally, Verification, clopper_pearson
+
+MOST_READ = 2**18  # a scan of up to so many points has the bookkeeping of all of them checked
+MOST_LISTED = 100  # of the points outside the sample that fail that check
+MOST_WAITS = 3  # refutations after which no more time is spent on following unlisted chaos
+
+
+def verify(
+    ds: xr.Dataset | str | os.PathLike[str], *, points: int | None = None, seed: int = 0
+) -> Verification:
+    """A second opinion on a sample of a scan, by SciPy and none of the code that made the scan.
+
+    Args:
+        ds: The result of `atlas.scan` or `atlas.open_store`, or a selection of one. Or the path
+            of a store, which is then judged even if its files were changed.
+        points: The size of the sample, which the regions share equally. By default 20, or one
+            for each region if there are more, up to 100.
+        seed: Of the sample and of the fresh starts.
+    """
+    for name, value, least in (("points", 1 if points is None else points, 1), ("seed", seed, 0)):
+        if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
+            raise AtlasError(
+                f"{name} must be a whole number, {least} or more, not {excerpt(value)}."
+            )
+    scan, changed = _opened(ds)
+    axes_of(scan)
+    with np.errstate(all="ignore"):  # a failed evaluation is NaN, and is dealt with as such
+        return _Audit(scan, int(seed)).report(points, changed)
+
+
+def _opened(source: object) -> tuple[xr.Dataset, bool]:
+    """The scan, and whether its files differ from their receipts."""
+    if isinstance(source, xr.Dataset):
+        return source, False
+    if not isinstance(source, str | os.PathLike):
+        raise AtlasError(
+            f"expected the result of atlas.scan or a store's path, not a {type(source).__name__}."
+        )
+    try:
+        return open_store(source), False
+    except AtlasError as refusal:
+        try:
+            return dataset_in(folder_at(source, None)), True
+        except AtlasError:
+            raise refusal from None
+
+
+class _Audit:
+    def __init__(self, ds: xr.Dataset, seed: int) -> None:
+        self.equations, self.seed = Equations(ds), seed
+        self.regions, self.settings = regions_of(ds), settings_of(ds)
+        self.ds = whole_arrays(ds, self.equations.model.variables)
+        self.varied = [name for name in self.equations.model.parameters if name in self.ds.coords]
+        is_clocked = bool(self.equations.clocks.any())
+        self.ledger = Ledger(self.regions, self.settings, self.equations.is_map, is_clocked)
+
+    def report(self, points: int | None, changed: bool) -> Verification:
+        sample = sampling.draw(self.ds["region"], points, np.random.default_rng(self.seed))
+        if not sample.points.size:
+            raise AtlasError("there is nothing to verify: no point here is computed and resolved.")
+        rows = self._rows([*map(str, self.ds.data_vars), *self.varied], sample.points)
+        findings: dict[str, list[Finding]] = {"agreed": [], "refuted": [], "inconclusive": []}
+        for row, (verdict, reason) in zip(rows, self._verdicts(rows, sample.points), strict=True):
+            findings[verdict].append(self._finding(row, reason, sampled=True))
+        agreed, refuted, inconclusive = findings.values()
+        counts = [Counter(each.code for each in group) for group in findings.values()]
+        others = self._contradictions(sample.points)
+        listed = np.array(sorted(others)[:MOST_LISTED], int)
+        strays = zip(listed, self._rows(["region", *self.varied], listed), strict=True)
+        decided = len(agreed) + len(refuted)
+        return Verification(
+            sampled=len(rows),
+            agreed=len(agreed),
+            agreement=len(agreed) / decided if decided else None,
+            interval=clopper_pearson(len(agreed), decided),
+            refuted=refuted + [self._finding(row, others[i], sampled=False) for i, row in strays],
+            inconclusive=inconclusive,
+            regions=[
+                RegionTally(code, self._words(code), size, *(count[code] for count in counts))
+                for code, size in sample.sizes.most_common()
+                if UNRESOLVED < code != sampling.MASKED
+            ],
+            contradictory=len(others),
+            unresolved=sample.sizes[UNRESOLVED],
+            not_computed=sample.sizes[NOT_COMPUTED],
+            changed_files=changed,
+            seed=self.seed,
+        )
+
+    def _rows(self, names: list[str], points: np.ndarray) -> list[Row]:
+        if self.ds["region"].size <= MOST_READ:  # one read of each array is far quicker
+            columns = {name: columns_of(self.ds, [name])[name][points] for name in names}
+        else:
+            columns = columns_of(self.ds, names, points)
+        return [{name: columns[name][i] for name in names} for i in range(len(points))]
+
+    def _contradictions(self, sampled: np.ndarray) -> dict[int, str]:
+        if self.ds["region"].size > MOST_READ:
+            return {}
+        columns = columns_of(self.ds, [name for name in bookkeeping.NEEDED if name in self.ds])
+        seen = set(sampled.tolist())
+        return {i: reason for i, reason in self.ledger.contradictions(columns) if i not in seen}
+
+    def _verdicts(self, rows: list[Row], points: np.ndarray) -> Iterator[tuple[str, str]]:
+        columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+        contradictions = dict(self.ledger.contradictions(columns))
+        cases = {
+            i: (self._dynamics(row), Claims.of(row, self.equations))
+            for i, row in enumerate(rows)
+            if i not in contradictions
+        }
+        extents = {i: _extents(*case) for i, case in cases.items()}
+        pooled, refutations = [state for states in extents.values() for state in states], 0
+        for i, row in enumerate(rows):
+            if i in contradictions:
+                yield "refuted", contradictions[i]
+                continue
+            (dynamics, claims), label = cases[i], self.ledger.labels[int(row["region"])]
+            dynamics.rescale(extents[i], pooled)
+            random = np.random.default_rng([self.seed, points[i]])
+            try:
+                if label is None:
+                    raise Undecided("the region's signature has a form that is not known")
+                examination = Examination(dynamics, claims, label, self.settings, random)
+                doubts = examination.run(may_wait=refutations < MOST_WAITS)
+            except Refuted as refutation:
+                refutations += 1
+                yield "refuted", str(refutation)
+            except (Undecided, np.linalg.LinAlgError) as doubt:
+                yield "inconclusive", str(doubt)
+            else:
+                yield ("inconclusive", doubts[0]) if doubts else ("agreed", "")
+
+    def _dynamics(self, row: Row) -> Dynamics:
+        values = dict(self.equations.model.parameters) | self._parameters(row)
+        return Dynamics(self.equations, np.array(list(values.values()), float))
+
+    def _parameters(self, row: Row) -> dict[str, float]:
+        return {name: float(row[name]) for name in self.varied}
+
+    def _words(self, code: int) -> str:
+        return self.regions[code].description if code in self.regions else "no known region"
+
+    def _finding(self, row: Row, reason: str, sampled: bool) -> Finding:
+        code = int(row["region"])
+        return Finding(self._parameters(row), code, self._words(code), reason, sampled)
+
+
+def _extents(dynamics: Dynamics, claims: Claims) -> list[np.ndarray]:
+    """States that show the variables' sizes."""
+    resting = [each.state for each in claims.equilibria or []]
+    states = [dynamics.significant(state) for state in resting if np.isfinite(state).all()]
+    for each in claims.sets:
+        if each.kind > 1 or dynamics.is_clocked:
+            corners = [each.low, each.high] if np.isfinite(each.high).any() else [each.state]
+            dying = dynamics.dying(abs(np.array(corners)).max(axis=0))
+            states += [np.where(dying, np.nan, corner) for corner in corners]
+    return states
