@@ -1,7 +1,7 @@
 """The largest Lyapunov exponent, with its standard error.
 
-Two neighbouring orbits are followed, and their separation is renormalised at intervals (G. Benettin,
-L. Galgani and J.-M. Strelcyn, Phys. Rev. A 14, 1976). The error comes from the means of batches.
+Two neighbouring orbits are followed, and their separation is renormalised at intervals
+(Benettin's method). The error comes from the means of batches.
 """
 
 from typing import NamedTuple

@@ -58,11 +58,11 @@ class Claims:
             return StoredSet(
                 Kind(int(kind)),
                 equations.working(value(f"{prefix}_state", blank)),
-                *(
-                    equations.working_range(value(f"{prefix}_{end}", blank))
-                    for end in ("min", "max")
-                ),
-                *(float(value(name)) for name in (f"{prefix}_period", f"{prefix}_loops", exponent)),
+                equations.working_range(value(f"{prefix}_min", blank)),
+                equations.working_range(value(f"{prefix}_max", blank)),
+                float(value(f"{prefix}_period")),
+                float(value(f"{prefix}_loops")),
+                float(value(exponent)),
                 float(value(f"{prefix}_multiplier")),
             )
 

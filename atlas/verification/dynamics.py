@@ -89,7 +89,7 @@ class Dynamics:
         return np.where(matters.any(axis=0), root, np.nan)
 
     def dying(self, peak: np.ndarray) -> np.ndarray:
-        """The tiny variables of a set, if the others do not feel them and their own law is linear."""
+        """The tiny variables of a set, if their own law is linear and no other feels them."""
         tiny = (abs(peak) < NEGLIGIBLE * self.reference) & ~self.angles
         state = np.where(np.isfinite(peak), peak, self.scale)
         here, doubled = self.rates(state), self.rates(state * (1 + tiny))

@@ -142,7 +142,7 @@ def _kind_of(dynamics: Dynamics, cycle: Cycle, guess: np.ndarray) -> Kind | None
 def _recurrences(
     dynamics: Dynamics, path: np.ndarray, spacing: float
 ) -> Iterator[tuple[np.ndarray, float]]:
-    """States and periods after which a segment has twice come back, and no farther the last time."""
+    """States and periods after which a segment has twice come back, ever nearer."""
     late = path[len(path) // 4 :]
     if not (dynamics.is_map or dynamics.is_clocked) and cycles.is_still(dynamics, late):
         return

@@ -80,7 +80,7 @@ def fresh_orbits(
     *,
     repellers: list[Limit] | None,
 ) -> Findings:
-    """Follow spread starts, and some beside the `roots`; backward too, unless `repellers` is None."""
+    """Follow spread starts, and some beside the `roots`; backward too, if given `repellers`."""
     found, starts = Findings(), list(starts_in(dynamics, ORBIT_STARTS, DECADES, random))
     sources = [root for root in roots if root.unstable][: ORBIT_STARTS // 4]
     starts[: len(sources)] = [_beside(dynamics, root, random) for root in sources]

@@ -7,10 +7,11 @@ and not seconds, so that a verdict does not depend on the machine's load.
 
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.integrate import LSODA, ODEintWarning, odeint
 
 from atlas.verification.dynamics import Dynamics
@@ -131,13 +132,13 @@ def _longest_step(dynamics: Dynamics, tolerance: float) -> float:
 
 def _field(
     dynamics: Dynamics, copies: int, budget: Budget
-) -> Callable[[float, np.ndarray], Sequence[float]]:
+) -> Callable[[float, np.ndarray], ArrayLike]:
     """The velocity of one or two orbits, as a function of their distances from the offset."""
     fast, size, calls = dynamics.evaluators.fast, dynamics.size, 0
     offset = np.tile(dynamics.offset, copies)
     shifted = bool(offset.any())
 
-    def field(_: float, y: np.ndarray) -> Sequence[float]:
+    def field(_: float, y: np.ndarray) -> ArrayLike:
         nonlocal calls
         calls += 1
         if shifted:

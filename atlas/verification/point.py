@@ -65,7 +65,8 @@ class Examination:
 
     def _confine(self) -> None:
         dynamics, claims = self.dynamics, self.claims
-        states = [each.state for each in (*claims.sets, *(claims.equilibria or []))]
+        states = [each.state for each in claims.sets]
+        states += [each.state for each in claims.equilibria or []]
         states = [state for state in states if np.isfinite(state).all()]
         start = None if self.settings.starts else dynamics.start()
         dynamics.keep_totals(next(iter(states), None) if start is None else start, self.random)

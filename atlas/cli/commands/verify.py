@@ -60,7 +60,7 @@ def _print(result: "Verification") -> None:
     _list("Inconclusive", result.inconclusive)
     _list("Refuted", refuted)
     _list(
-        f"Refuted outside the sample, as their arrays contradict each other ({result.contradictory})",
+        f"Refuted outside the sample, by their own arrays ({result.contradictory})",
         result.refuted[len(refuted) :][:MOST_UNSAMPLED],
     )
     print(
