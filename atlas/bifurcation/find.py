@@ -1,7 +1,9 @@
 """`atlas.bifurcations`."""
 
+import warnings
+from collections import Counter
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -16,7 +18,9 @@ from atlas.bifurcation.survey import Survey, is_new
 from atlas.bifurcation.sweep import Sweep
 from atlas.bifurcation.trace import Landmark
 from atlas.bifurcation.window import Window
+from atlas.census.result import NOT_COMPUTED
 from atlas.errors import AtlasError
+from atlas.store.blocks import MASKED, codes_in, tally, windows
 from atlas.store.notes import save_note
 
 EVEN_SAMPLES, BORDER_SAMPLES = 16, 64  # of the census, along a single axis
@@ -45,13 +49,31 @@ def bifurcations(ds: xr.Dataset, *, slices: int = 5) -> Bifurcations:
         raise AtlasError(f"slices must be a whole number, 1 or more, not {slices!r}.")
     with np.errstate(all="ignore"):  # a failed point is NaN, and is dealt with as such
         scanned = Scanned.of(ds)
-        whole = scanned.grid.whole()
+        whole, computed = scanned.grid.whole(), _computed_share(scanned.region)
         if whole.size == 3:
             result = _in_volume(scanned, slices)
         else:
             result = (_in_plane if whole.size == 2 else _on_line)(Borders.of(scanned, whole)).result
+    # Nothing is known of the borders among the missing points, so they count as unexplained.
+    result = replace(result, explained=result.explained * computed, computed=computed)
     save_note(ds, NOTE, result.to_dict())
     return result
+
+
+def _computed_share(region: xr.DataArray) -> float:
+    """Of the points that are not masked. If it is not all of them, the user is warned."""
+    sizes: Counter[int] = Counter()
+    for block in windows(region):
+        sizes.update(tally(codes_in(region, block)))
+    missing, total = sizes[NOT_COMPUTED], sizes.total() - sizes[MASKED]
+    if not missing:
+        return 1.0
+    warnings.warn(
+        f"the scan is unfinished: {missing} of its {total} points are not computed, and curves "
+        "among them may be missed. Finish it with `atlas run STORE`, and then look again.",
+        stacklevel=3,
+    )
+    return 1 - missing / total
 
 
 def _on_line(borders: Borders) -> _Part:
@@ -133,7 +155,7 @@ def _in_volume(scanned: Scanned, slices: int) -> Bifurcations:
 
 
 def _part(
-    borders: Borders, places: list[np.ndarray], landmarks: list[Landmark], **found: list
+    borders: Borders, places: list[np.ndarray], landmarks: list[Landmark], **found: Any
 ) -> _Part:
     scanned, left, count = borders.scanned, borders.unexplained(places), len(borders.middles)
     result = Bifurcations(

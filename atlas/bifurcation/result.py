@@ -87,6 +87,7 @@ class Bifurcations:
     thin_regions: list[ThinRegion] = field(default_factory=list)
     unexplained: list[Border] = field(default_factory=list)
     explained: float = 1.0  # the share of the borders' edges within a pixel of a curve
+    computed: float = 1.0  # the share of the scan's points; `explained` is never more
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON data; a number that is not finite is None."""

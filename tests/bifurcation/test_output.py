@@ -87,3 +87,18 @@ def test_mislabelled_pixels_are_looked_at_again_whatever_the_blocks(model, monke
 
     monkeypatch.setattr(blocks, "BLOCK_POINTS", 16)
     assert atlas.bifurcations(ds).explained == whole.explained < 1
+
+
+@pytest.mark.parametrize("missing", [np.s_[10:], np.s_[:], np.s_[0, 0]])
+def test_an_unfinished_scan_says_so_and_is_never_wholly_explained(model, missing, tmp_path, capsys):
+    ds = atlas.scan(model, AXES, progress=False).copy(deep=True)
+    ds.region[missing] = 0
+    with pytest.warns(UserWarning, match="unfinished"):
+        result = atlas.bifurcations(ds)
+    ds.drop_encoding().to_zarr(tmp_path / "part.zarr", consolidated=False)
+    assert result.explained <= result.computed == approx(float((ds.region > 0).mean()))
+
+    assert main(["bifurcations", str(tmp_path / "part.zarr")]) == 0
+    printed = capsys.readouterr()
+    assert "unfinished" in printed.out and "atlas run" in printed.err
+    assert "100" not in printed.out.splitlines()[-1] and "no border" not in printed.out

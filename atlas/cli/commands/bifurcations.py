@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from atlas.census.result import Region
 
 MOST_BORDERS = 10  # that are printed; the JSON has them all
+ALL_BUT = 0.999  # the most that is printed of a share under 1, lest it be rounded to 100%
 NOTES = {False: "same region on both sides", True: "", None: ""}
 
 
@@ -97,10 +98,15 @@ def _print(result: "Bifurcations", regions: Mapping[int, "Region"]) -> None:
         if rows:
             print_table([heading, *rows])
             print()
-    if not (result.curves or result.points or result.unexplained):
+    if result.computed < 1:
+        print(
+            f"The scan is unfinished: {min(result.computed, ALL_BUT):.1%} of it is computed, "
+            "so the share of its borders that are explained is not known."
+        )
+    elif not (result.curves or result.points or result.unexplained):
         print("There is no border and no bifurcation in this window.")
     else:
-        share = min(result.explained, 0.999) if result.unexplained else 1
+        share = min(result.explained, ALL_BUT) if result.unexplained else 1
         print(f"{share:.1%} of the borders are explained.")
 
 
