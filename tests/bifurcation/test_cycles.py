@@ -61,3 +61,22 @@ def test_forced_flow_folds_where_its_average_does():
     equations = {"x": "a - (x - sin(t))^2 + cos(t)"}
     result = found(equations, {"a": (-0.2, 0.3)}, box("x"), forcing_period="2*pi")
     assert [values(p) for p in of_kind(result.points, "fold_of_cycles")] == [approx([0], abs=1e-7)]
+
+
+@pytest.mark.slow
+def test_the_turn_of_a_doubled_branch_at_its_flip_is_no_fold():
+    """By Runge-Kutta on logarithms, alternate years differ by 0.08 at 0.0455, 0.24 at 0.046."""
+    seir = {
+        "S": "0.02 - beta*S*I - 0.02*S",
+        "E": "beta*S*I - 45.645*E",
+        "I": "45.625*E - 73.02*I",
+        "R": "73*I - 0.02*R",
+    }
+    define = {"beta": "1250*(1 + beta1*cos(2*pi*t))"}
+    result = found(
+        seir, {"beta1": (0, 0.3)}, None, points=32, max_period=2, define=define, forcing_period=1
+    )
+    assert [p for p in listed(result) if p[1] < 0.07] == [
+        ("flip", approx(0.0455 - 0.0005 / 8, abs=2e-6))
+    ]
+    assert not [thin for thin in result.thin_regions if thin.parameters["beta1"] < 0.07]

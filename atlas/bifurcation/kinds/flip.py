@@ -12,6 +12,9 @@ from atlas.bifurcation.families.family import Reading
 from atlas.bifurcation.forms.germ import resonant
 
 EARLIER_RADII = (0.2, -0.2, 0.05, -0.05, 0.5, -0.5)
+# A doubled orbit whose two laps are nearer than this share of its swing is still at its flip. There
+# its residual is cubic in that distance, so an integration error of 1e-10 hides 5e-4 of it.
+NEWLY_DOUBLED = 1e-3
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,7 @@ def is_newly_doubled(seed: Seed) -> bool:
         return False
     reading = seed.read()
     swing = ((reading.high - reading.low) / family.space.scale).max()
-    return bool(reading.size[0] < family.smallest * swing)
+    return bool(reading.size[0] < NEWLY_DOUBLED * swing)
 
 
 def doubled_orbit(seed: Seed, radius: float) -> Seed:
