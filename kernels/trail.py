@@ -10,9 +10,6 @@ from kernels.steppers.stepper import Stepper, control
 from kernels.vectors import EPSILON, Field, Scalar, Vector, choose, largest
 
 MARKS = 64  # that one leg leaves
-_NEGLIGIBLE = (
-    1e-120  # of the view's size: nearer to a face than this, accuracy stops being relative
-)
 
 
 class Walker(NamedTuple):
@@ -27,8 +24,9 @@ class Route(NamedTuple):
     duration: Scalar
     centre: Vector  # of the view
     span: Vector  # of the view; errors and steps are measured against it
-    floor: Vector  # faces that the orbit cannot reach, and near which it needs relative accuracy
+    floor: Vector  # levels that the orbit does not reach, near which it needs relative accuracy
     ceiling: Vector
+    finest: Vector  # nearer to those than this, accuracy stops being relative
     tolerance: Scalar
     reach: Scalar  # the longest step, as a share of the view
     longest: Scalar  # the longest step in time
@@ -45,9 +43,10 @@ def flow_step(stepper: Stepper, field: Field, route: Route, walker: Walker) -> W
     size = jnp.where(last, route.duration - elapsed, size)
     step = stepper.attempt(field, state, slope, size)
     allowed = tuple(
-        route.tolerance * jnp.clip(jnp.minimum(x - low, high - x), _NEGLIGIBLE * s, s)
-        + 8 * EPSILON * abs(x)
-        for x, low, high, s in zip(state, route.floor, route.ceiling, scale, strict=True)
+        route.tolerance * jnp.clip(jnp.minimum(x - low, high - x), finest, s) + 8 * EPSILON * abs(x)
+        for x, low, high, finest, s in zip(
+            state, route.floor, route.ceiling, route.finest, scale, strict=True
+        )
     )
     accepted, factor = control(step.error, allowed, stepper.order)
     arrival = step.state, jnp.where(last, route.duration, elapsed + size)

@@ -209,9 +209,9 @@ def _rows(heading: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterable[str
 
 
 def _numbers(values: Iterable[Any]) -> str:
-    """A conjugate pair is written once."""
+    """A conjugate pair is written once, and the NaN that pads a spectrum not at all."""
     return ", ".join(
         number(z.real, 4) + (f" ± {number(z.imag, 4)}i" if z.imag else "")
         for z in map(complex, values)
-        if not z.imag < 0
+        if not (z.imag < 0 or np.isnan(z))
     )

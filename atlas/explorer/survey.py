@@ -86,6 +86,7 @@ class Survey:
             ("exponent", None): "lyapunov",
             ("basin", None): "basin_fraction",
             **{("amplitude", x): "attractor_max" for x in self.model.variables},
+            **{("reached_state", x): "reached_state" for x in self.model.variables},
             **{("attractor_min", x): "attractor_min" for x in self.model.variables},
         }
         return {quantity_of(corner, *q, None)[1]: q for q, name in needs.items() if name in corner}

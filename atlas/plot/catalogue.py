@@ -10,6 +10,7 @@ OF_SCANS = {
     "diagram": "diagram:plot_diagram",
     "orbit": "orbit_diagram:plot_orbits",
     "heat": "heat_map:plot_heat",
+    "reached": "region_map:plot_reached",
     "slices": "region_map:plot_slices",
     "borders": "borders:plot_borders",
 }

@@ -31,7 +31,7 @@ class Family(Enum):
 
 
 _LIGHT = 3  # so many of a family's shades suit a large region; the rest are reserves
-_SHADES = {
+SHADES = {
     Family.NOTHING: ("#f1f1f1", "#bcbcbc", "#868686"),
     Family.EQUILIBRIUM: ("#5896cb", "#d8eafa", "#a5cae9", "#3a6eb1", "#50becf"),
     Family.EQUILIBRIA: ("#4eac92", "#87caaa", "#d2f9d8", "#1b6352", "#8fae45"),
@@ -80,10 +80,10 @@ class Counts(NamedTuple):
     @property
     def preferences(self) -> list[str]:
         """Every colour, the most fitting first."""
-        own = _SHADES[self.family]
+        own = SHADES[self.family]
         plain = self.family in (Family.NOTHING, Family.APERIODIC)
         first = 0 if plain else (self.n_equilibria + self.n_unstable_cycles) % _LIGHT
-        others = [shade for family in _LENDERS for shade in _SHADES[family] if shade not in own]
+        others = [shade for family in _LENDERS for shade in SHADES[family] if shade not in own]
         return [*own[first:_LIGHT], *own[:first], *own[_LIGHT:], *others]
 
 

@@ -33,6 +33,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     "torus": LINES["torus"] | {"linewidth": 0.6},
     "chaos": LINES["chaos"] | {"linewidth": 0.6},
 }
+_NEAR_TIP = 0.08  # of the frame: a branch that ends so near to a bifurcation is drawn up to it
+_NEWBORN = 0.25  # of the frame: a narrower cycle may come from a Hopf point
 _MOST_NAMED = 10  # regions, for the strip has little room
 _STABLE = (EquilibriumType.STABLE_NODE, EquilibriumType.STABLE_FOCUS)
 
@@ -119,7 +121,7 @@ def _equilibria(sweep: Sweep) -> Iterator[tuple[str, np.ndarray]]:
     """Each stretch of one stability; it runs on to a fold that is less than a step away."""
     states = sweep["equilibrium_state"]
     stable = np.isin(sweep["equilibrium_type"], _STABLE)
-    for branch in branches(states / sweep.frame.span):
+    for branch in branches((states / sweep.frame.span)[..., sweep.telling]):
         line = np.column_stack([sweep.ruler.values[branch.points], states[*branch, sweep.variable]])
         before, after = (_tip(sweep, "fold", branch.points[i], states[*branch][i]) for i in (0, -1))
         line = np.vstack([*before, line, *after])
@@ -139,16 +141,17 @@ def _tip(sweep: Sweep, kind: str, index: int, state: np.ndarray) -> list[tuple[f
         for point in sweep.points
         if point.kind == kind
         and values[index - 1] <= point.parameters[sweep.ruler.name] <= values[index + 1]
-        and (np.abs(point.state - state) < 0.08 * sweep.frame.span).all()
+        and (np.abs(point.state - state) < _NEAR_TIP * sweep.frame.span)[sweep.telling].all()
     ][:1]
 
 
 def _envelopes(sweep: Sweep) -> Iterator[tuple[str, np.ndarray]]:
     """Each family of cycles or other attractors: the parameter, least value and greatest value."""
     for kind, (least, most) in _extents(sweep):
-        for branch in branches(
-            np.concatenate([least, most], axis=-1) / np.tile(sweep.frame.span, 2)
-        ):
+        corners = [(corner / sweep.frame.span)[..., sweep.telling] for corner in (least, most)]
+        counted = sweep.model.kind == "map" or sweep.model.forcing_period is not None
+        periods = sweep["attractor_period"] if counted and kind == "stable cycle" else None
+        for branch in branches(np.concatenate(corners, axis=-1), periods):
             rows = [
                 sweep.ruler.values[branch.points],
                 *(e[*branch, sweep.variable] for e in (least, most)),
@@ -156,7 +159,9 @@ def _envelopes(sweep: Sweep) -> Iterator[tuple[str, np.ndarray]]:
             middle = (least[branch] + most[branch]) / 2
             before, after = (
                 [(x, y, y) for x, y in _tip(sweep, "hopf", branch.points[i], middle[i])]
-                if ((most[branch] - least[branch])[i] < 0.25 * sweep.frame.span).all()
+                if ((most[branch] - least[branch])[i] < _NEWBORN * sweep.frame.span)[
+                    sweep.telling
+                ].all()
                 else []
                 for i in (0, -1)
             )

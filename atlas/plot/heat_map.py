@@ -18,7 +18,8 @@ from atlas.plot.canvas import FONT_SIZE, INK, PANEL, drawing, figure_of, size_in
 from atlas.plot.grid import region_grid, strided, title_of, varying
 from atlas.plot.key import Key
 from atlas.plot.legend import add_legend
-from atlas.plot.quantities import quantity_of
+from atlas.plot.quantities import is_reached, quantity_of
+from atlas.plot.reached import ReachedKey, reached_codes
 from atlas.plot.rulers import evenly, graduate, show_image
 from atlas.plot.sheet import Sheet
 from atlas.plot.slices import Slicing
@@ -49,6 +50,7 @@ def plot_heat(
     if np.isnan(values).all():
         raise AtlasError(f"there is nothing to draw: no point of this scan has a {words}.")
     codes, rulers = region_grid(ds)
+    codes = reached_codes(ds) if is_reached(quantity) else codes
     slicing, scale = Slicing.of(rulers, across, at), _scale(values[~np.isnan(values)])
     x, y = (slicing.x, slicing.y) if slicing else (rulers[0], rulers[-1])
     with drawing(ax, slicing.size if slicing else PANEL) as ax:
@@ -59,7 +61,7 @@ def plot_heat(
             ax.set(yscale="log" if isinstance(scale.norm, LogNorm) else "linear", ylabel=words)
             graduate(ax.yaxis, None, isinstance(scale.norm, LogNorm))
             return ax
-        key = Key(ds, codes)
+        key = (ReachedKey if is_reached(quantity) else Key)(ds, codes)
         both = np.stack([codes, values], axis=-1)
         if not slicing:
             x.rule(ax.xaxis)

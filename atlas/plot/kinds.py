@@ -31,10 +31,10 @@ def draw(
 ) -> Axes:
     """Draw a scan or a portrait on `ax`, or on a new figure, and return the Axes.
 
-    A scan's kinds are "map" (the default), "plate", "diagram", "orbit", "heat", "slices" and
-    "borders"; a portrait's are "phase" (the default) and "series". All take `title` and `legend`;
-    the manual's page on figures lists the other options. With a `path` that ends in .png, .pdf or
-    .svg, the figure is written there and not shown.
+    A scan's kinds are "map" (the default), "plate", "diagram", "orbit", "heat", "reached", "slices"
+    and "borders"; a portrait's are "phase" (the default) and "series". All take `title` and
+    `legend`; the manual's page on figures lists the other options. With a `path` that ends in .png,
+    .pdf or .svg, the figure is written there and not shown.
     """
     is_scan = isinstance(subject, xr.Dataset)
     if not is_scan and not hasattr(subject, "equilibria"):

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from atlas.census.geometry.sweeps import visits
+from atlas.census.geometry.sweeps import Attractors, visits
 from atlas.census.labels import AttractorKind
 from atlas.census.result import UNRESOLVED
 from atlas.errors import AtlasError
@@ -73,9 +73,16 @@ def _visited(sweep: Sweep, chosen: np.ndarray) -> np.ndarray:
     system, states = sweep.model._system, sweep["attractor_state"]
     still = chosen & (sweep["attractor_kind"] == AttractorKind.EQUILIBRIUM)
     points, slots = np.nonzero(chosen & ~still)
-    values = visits(
-        system, sweep.parameters(points), states[points, slots], sweep.frame, sweep.variable
+    parameters, periods = sweep.parameters(points), sweep["attractor_period"][points, slots]
+    if system.forcing_period is not None:
+        periods = periods * system.constants((system.forcing_period,), parameters)[:, 0]
+    periods = np.where(
+        sweep["attractor_kind"][points, slots] == AttractorKind.CYCLE, periods, np.inf
     )
+    attractors = Attractors(
+        parameters, states[points, slots], sweep["attractor_min"][points, slots], periods
+    )
+    values = visits(system, attractors, sweep.frame, sweep.variable)
     values = [np.unique(each.astype(np.float32)) for each in values]
     index = np.r_[np.nonzero(still)[0], np.repeat(points, [len(each) for each in values])]
     heights = np.concatenate([states[still][:, sweep.variable], *values])

@@ -21,6 +21,14 @@ _WORDS = {
     "attractor_period": "period",
     "attractor_min": "least value",
     "attractor_max": "greatest value",
+    "reached_state": "final value",
+    "reached_eliminated": "final value",
+    "reached_min": "final least value",
+    "reached_max": "final greatest value",
+    "reached_period": "final period",
+    "reached_loops": "loops in the final period",
+    "reached_lyapunov": "final Lyapunov exponent",
+    "reached_attracting": "whether the start's end attracts",
     "basin_fraction": "largest basin fraction",
     "eigenvalues": "largest real part of an eigenvalue",
 }
@@ -42,8 +50,16 @@ def quantity_of(
         array, words = quantity.sel({axis: ds[axis] for axis in axes}), str(quantity.name or "")
     else:
         array, words = _stored(ds, quantity, variable, attractor)
-    values = array.where(ds["region"] > UNRESOLVED).transpose(*axes).values.astype(float)
+    known = ds["region"] > UNRESOLVED
+    if is_reached(quantity):  # one orbit can be decided where the census is not
+        known = (ds["reached_kind"] > 0) & (ds["reached_kind"] != AttractorKind.ESCAPE)
+    values = array.where(known).transpose(*axes).values.astype(float)
     return np.where(np.isfinite(values), values, np.nan), words
+
+
+def is_reached(quantity: str | xr.DataArray) -> bool:
+    """Whether it belongs to the end of the model's own start."""
+    return isinstance(quantity, str) and quantity.startswith("reached_")
 
 
 def _stored(
@@ -56,13 +72,17 @@ def _stored(
         raise AtlasError(f"this scan has no {name}. Run it again with {flag}.")
     short = [short for short, needed in _SHORT.items() if needed in ds]
     index_among(short + stored, quantity, "a quantity of this scan")
+    if name == "reached_state" and variable in ds.indexes.get("species", ()):
+        name = "reached_eliminated"
     array, words = ds[name].real, _WORDS.get(name, ds[name].attrs.get("long_name", name))
     if quantity == "amplitude":
         array, words = array - ds["attractor_min"], "peak-to-peak amplitude"
-    if "variable" in array.dims:
-        variables = ds["variable"].values.tolist()
+    if array.dtype.kind == "f":  # a passive variable's unbounded range must not hide the others
+        array = array.where(np.isfinite(array))
+    for dimension in {"variable", "species"} & set(array.dims):
+        variables = ds[dimension].values.tolist()
         index = variable_index(variables, variable)
-        array, words = array.isel(variable=index), f"{words} of {symbol(variables[index])}"
+        array, words = array.isel({dimension: index}), f"{words} of {symbol(variables[index])}"
     if "attractor" in array.dims:
         kinds = ds["attractor_kind"]
         if attractor is None:

@@ -6,15 +6,16 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from atlas.bifurcation.result import saved_bifurcations
+from atlas.bifurcation.result import Bifurcations, saved_bifurcations
 from atlas.errors import AtlasError
 from atlas.plot.canvas import INK, PANEL, drawing
 from atlas.plot.curves import Overlay
-from atlas.plot.grid import region_grid, title_of, varying
+from atlas.plot.grid import region_grid, strided, title_of, varying
 from atlas.plot.insets import add_insets
 from atlas.plot.key import Key
 from atlas.plot.labels import Labeller
 from atlas.plot.legend import add_legend
+from atlas.plot.reached import ReachedKey, reached_codes
 from atlas.plot.rulers import Ruler
 from atlas.plot.sheet import Sheet, Spot, write_numbers
 from atlas.plot.slices import Slicing
@@ -22,6 +23,7 @@ from atlas.plot.words import set_title
 from atlas.store.read import axes_of
 
 _STRIP = (PANEL[0], 0.55)
+_MOST_REACHED = {1: 2**14, 2: 2048, 3: 128}  # points along each axis, by the number of axes
 
 
 def plot_map(
@@ -39,8 +41,42 @@ def plot_map(
     found = saved_bifurcations(ds) if curves else None
     ds = varying(ds)
     codes, rulers = region_grid(ds)
-    key = Key(ds, codes)
     slicing = Slicing.of(rulers, across, at)
+    return _draw_map(
+        ax, Key(ds, codes), codes, rulers, slicing, found, title_of(ds, title), legend, insets
+    )
+
+
+def plot_reached(
+    ds: xr.Dataset,
+    ax: Axes | None = None,
+    *,
+    title: str | None = None,
+    legend: bool = True,
+    curves: bool = True,
+    across: str | None = None,
+    at: Sequence[float] | None = None,
+) -> Axes:
+    """Where the model's own start ends, laid out as the map of regions is."""
+    found = saved_bifurcations(ds) if curves else None
+    ds = varying(ds)
+    ds = strided(ds, axes_of(ds), _MOST_REACHED[len(axes_of(ds))])
+    codes, rulers = reached_codes(ds), [Ruler.of(ds[axis]) for axis in axes_of(ds)]
+    key, slicing = ReachedKey(ds, codes), Slicing.of(rulers, across, at)
+    return _draw_map(ax, key, codes, rulers, slicing, found, title_of(ds, title), legend, False)
+
+
+def _draw_map(
+    ax: Axes | None,
+    key: Key,
+    codes: np.ndarray,
+    rulers: Sequence[Ruler],
+    slicing: Slicing | None,
+    found: Bifurcations | None,
+    title: str,
+    legend: bool,
+    insets: bool,
+) -> Axes:
     x, y = (slicing.x, slicing.y) if slicing else (rulers[0], rulers[-1])
     overlay = Overlay(found, x.name, y.name)
     with drawing(ax, slicing.size if slicing else _STRIP if x is y else PANEL) as ax:
@@ -53,7 +89,7 @@ def plot_map(
             x.rule(ax.xaxis)
             y.rule(ax.yaxis)
             draw_sheet(ax, Sheet(key, x, y, codes), overlay, insets=insets)
-        set_title(ax, title_of(ds, title))
+        set_title(ax, title)
         if legend:
             add_legend(ax, key.entries, overlay.handles)
     return ax

@@ -1,5 +1,7 @@
 """A one-axis scan in memory, in rising order, as the one-parameter figures read it."""
 
+import json
+import warnings
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +16,7 @@ from atlas.plot.rulers import Ruler
 from atlas.store.read import axes_of, model_of
 
 _MOST_POINTS = 2048
+_RANGES = ("attractor_min", "attractor_max")
 
 
 class Sweep:
@@ -32,14 +35,26 @@ class Sweep:
         self._ds = strided(self.whole, axes, _MOST_POINTS).sortby(axes[0])
         self.ruler = Ruler.of(self._ds[axes[0]])
         self.model = model_of(self.whole)
-        self.variable = variable_index(self.model.variables, variable)
-        self.name = self.model.variables[self.variable]
+        analysis = json.loads(ds.attrs.get("analysis", "{}"))
+        arbitrary = [*analysis.get("passive", []), *analysis.get("clocks", [])]
+        # The variables whose stored values tell one attractor from another.
+        self.telling = ~np.isin(self.model.variables, arbitrary)
+        first = self.model.variables[self.telling.argmax()]
+        self.name = first if variable is None else variable
+        self.variable = variable_index(self.model.variables, self.name)
+        if self.name in arbitrary:
+            warnings.warn(
+                f"no attractor decides the value of {self.name}, which is passive or a clock.",
+                stacklevel=2,
+            )
 
     def __contains__(self, name: str) -> bool:
         return name in self._ds
 
     def __getitem__(self, name: str) -> np.ndarray:
-        return self._ds[name].values
+        """A stored array. The unbounded range of a passive variable is NaN."""
+        values = self._ds[name].values
+        return np.where(np.isinf(values), np.nan, values) if name in _RANGES else values
 
     def parameters(self, points: np.ndarray) -> np.ndarray:
         """Every parameter's value at each of these points of the axis."""
@@ -50,7 +65,7 @@ class Sweep:
     @cached_property
     def frame(self) -> Frame:
         """Round all the stored states."""
-        names = ("equilibrium_state", "cycle_state", "attractor_min", "attractor_max")
+        names = ("equilibrium_state", "cycle_state", *_RANGES)
         states = [
             self[name].reshape(-1, len(self.model.variables)) for name in names if name in self
         ]

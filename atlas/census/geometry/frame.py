@@ -56,12 +56,14 @@ def domain_of(model: Model) -> Frame:
 
 
 def frame_round(model: Model, points: np.ndarray) -> Frame:
-    """A box within the domain that holds `points` with a margin, however few they are."""
-    domain = domain_of(model)
-    points = points[np.isfinite(points).all(axis=1)]
-    if not len(points):
-        points = np.clip(np.zeros((1, len(domain.low))), *domain)
-    sizes = np.abs(points).max(axis=0)
+    """A box within the domain that holds `points` with a margin, however few they are.
+
+    A component that is not finite, as a passive variable's range may be, is left out.
+    """
+    domain, known = domain_of(model), np.isfinite(points)
+    fallback = np.where(known.any(axis=0), np.nan, np.clip(0.0, *domain))
+    points = np.vstack([np.where(known, points, np.nan), fallback])
+    sizes = np.nanmax(np.abs(points), axis=0)
     box = Frame.of(np.where(sizes < _ROUNDING * sizes.max(), 0, points))
     flat = box.span <= 1e-9 * sizes
     stated = np.isfinite(domain.span) & ~np.isin(model.variables, list(model.estimated_domain))

@@ -18,6 +18,8 @@ _IMPLICIT_SIZE = 5  # up to so many variables, the stepper is one that stiffness
 _FAR = 1e6  # an orbit this many frames away has escaped
 _FIRST_STEP = 1e-12  # any small time will do: a step grows sixfold until accuracy limits it
 _AT_REST = 1e-9  # of the frame, in a whole leg
+_NEGLIGIBLE = 1e-120  # of the frame: nearer to a face than this, accuracy stops being relative
+_DEEPEST_TROUGH = 1e-30  # the same where others feed the variable, whose rate may be rounding
 
 
 class Orbit(NamedTuple):
@@ -63,8 +65,13 @@ class Swarm:
         fineness: Fineness,
         duration: Any = np.inf,
         sense: Any = 1.0,
+        troughs: Any = 0.0,
     ) -> None:
-        """All but `starts` may be given once or for each orbit. A `sense` of -1 reverses time."""
+        """All but `starts` may be given once or for each orbit. A `sense` of -1 reverses time.
+
+        `troughs` are the variables' least values on the attractor. One that is positive is followed
+        in its own digits, since the next peak can depend on them however deep the trough is.
+        """
         count, self.system = len(starts), system
         parameters = np.broadcast_to(parameters, (count, len(system.parameters)))
         duration, sense = (np.broadcast_to(a, count).astype(float) for a in (duration, sense))
@@ -72,6 +79,9 @@ class Swarm:
         sides = faces(system)
         floor = np.where([f.unreachable for f in sides.lower] & (starts > lower), lower, -np.inf)
         ceiling = np.where([f.unreachable for f in sides.upper] & (starts < upper), upper, np.inf)
+        deep = (np.asarray(troughs) > 0) & np.isinf(floor) & np.logical_not(system.angles)
+        depth = np.clip(troughs, _DEEPEST_TROUGH * frame.span, frame.span)
+        floor, finest = np.where(deep, 0.0, floor), np.where(deep, depth, _NEGLIGIBLE * frame.span)
         slack = np.where(system.angles, np.inf, _AT_REST * frame.span)
         far = frame.widened(_FAR)
         self._bounds = Frame(
@@ -87,7 +97,7 @@ class Swarm:
             )
 
         view = vector(frame.centre, 0), vector(frame.span, 1e100)
-        faced = vector(floor, -np.inf), vector(ceiling, np.inf)
+        faced = vector(floor, -np.inf), vector(ceiling, np.inf), vector(finest, 1)
         route = Route(duration, *view, *faced, *fineness, np.minimum(duration / 400, 1e100))
         self._constants = route, tuple(parameters.T), sense
         self._walker = Walker(vector(starts, 0), np.zeros(count), np.full(count, _FIRST_STEP))
@@ -117,6 +127,7 @@ def follow(
     sense: Any = 1.0,
     fineness: Fineness = FINE,
     turns: float = np.inf,
+    troughs: Any = 0.0,
 ) -> list[Orbit]:
     """Each start's orbit until it has run for `duration`, escaped or used up its `steps`.
 
@@ -124,7 +135,7 @@ def follow(
     """
     if not len(starts):
         return []
-    swarm = Swarm(system, parameters, starts, frame, fineness, duration, sense)
+    swarm = Swarm(system, parameters, starts, frame, fineness, duration, sense, troughs)
     duration, span = (
         np.broadcast_to(duration, len(starts)),
         np.broadcast_to(frame.span, starts.shape),

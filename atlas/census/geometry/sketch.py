@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -84,6 +84,13 @@ class Sketch:
         points = np.vstack([self.equilibria, *(trace.states for trace in self.traces)])
         return wrapped(self.model._system, points)
 
+    @property
+    def troughs(self) -> np.ndarray:
+        """The least positive value that each variable has on any attractor; 0 if it has none."""
+        lows = _rows(self.model, [each.min for each in self.portrait.attractors])
+        least = lows.min(axis=0, initial=np.inf, where=lows > 0)
+        return np.where(np.isfinite(least) & ~(lows < 0).any(axis=0), least, 0.0)
+
     @cached_property
     def separatrices(self) -> list[plane.Separatrix]:
         if not self.is_planar_flow:
@@ -157,9 +164,9 @@ def _rough_frame(portrait: Portrait) -> Frame:
     states = [
         *(each.state for each in portrait.equilibria),
         *(corner for each in portrait.cycles for corner in _swing(portrait.model, each)),
-        *(corner for each in bounded for corner in (each.state, each.min, each.max)),
     ]
-    return frame_round(portrait.model, _settled(portrait, states))
+    ranges = [_settled(portrait, [each.state, each.min, each.max], each.max) for each in bounded]
+    return frame_round(portrait.model, np.vstack([_settled(portrait, states), *ranges]))
 
 
 def _swing(model: Model, cycle: Cycle) -> list[list[float]]:
@@ -170,40 +177,52 @@ def _swing(model: Model, cycle: Cycle) -> list[list[float]]:
     return [cycle.point, np.clip(cycle.point + stride, *domain_of(model)).tolist()]
 
 
-def _settled(portrait: Portrait, states: list[list[float]]) -> np.ndarray:
+def _settled(
+    portrait: Portrait, states: list[list[float]], peak: list[float] | None = None
+) -> np.ndarray:
     """With a variable that has died out put on its face, lest the frame close in on what is left.
 
     Only equilibria can tell a tiny variable's own scale, so any that is off the face forbids this.
+    On an attractor it is the `peak` that must be tiny: a trough can be as deep as it likes.
     """
     model = portrait.model
     rows, floor = _rows(model, states), domain_of(model).low
     resting = (_rows(model, [each.state for each in portrait.equilibria]) == floor).all(axis=0)
     largest = np.abs(rows).max(initial=0, where=np.isfinite(rows))
-    return np.where(resting & (rows - floor < _EXTINCT * largest), floor, rows)
+    heights = (rows if peak is None else _rows(model, [peak])) - floor
+    return np.where(resting & (heights < _EXTINCT * largest), floor, rows)
 
 
 def _traces(portrait: Portrait) -> list[Trace]:
     model, frame = portrait.model, _rough_frame(portrait)
     system = model._system
 
-    def trace(kind: str, start: list[float], period: float | None) -> Trace:
+    def trace(kind: str, start: np.ndarray, period: float | None, troughs: Any = 0.0) -> Trace:
         reverse = kind == "unstable cycle" and model.kind == "flow" and system.size == 2
         (orbit,) = follow(
             system,
             model._values,
-            _settled(portrait, [start]),
+            start,
             frame,
             steps=_CYCLE_STEPS if period else _APERIODIC_STEPS[model.kind],
             duration=period * forcing_period(model) if period else np.inf,
             sense=-1.0 if reverse and model.forcing_period is None else 1.0,  # the way it attracts
             fineness=FINE if period else ROUGH,
+            troughs=troughs,
         )
         return Trace(kind, orbit.states)
 
     stable = [
-        trace("stable cycle" if each.kind == "cycle" else each.kind, each.state, each.period)
+        trace(
+            "stable cycle" if each.kind == "cycle" else each.kind,
+            _settled(portrait, [each.state], each.max),
+            each.period,
+            _rows(model, [each.min]),
+        )
         for each in portrait.attractors
         if each.kind not in ("equilibrium", "escape")
     ]
     unstable = [each for each in portrait.cycles if not each.stable]
-    return stable + [trace("unstable cycle", each.point, each.period) for each in unstable]
+    return stable + [
+        trace("unstable cycle", _settled(portrait, [each.point]), each.period) for each in unstable
+    ]

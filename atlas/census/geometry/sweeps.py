@@ -1,31 +1,67 @@
 """What a one-parameter diagram needs of the orbits at many parameter values."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from atlas.census.geometry.frame import Frame
-from atlas.census.geometry.orbits import Fineness, Orbit, follow, wrapped
+from atlas.census.geometry.orbits import FINE, Fineness, Orbit, follow, wrapped
 from atlas.model.system import System
 
 _BATCH = 256  # orbits whose points are held at once
 _ITERATES = 320
-_FLOW_STEPS = 5000
-_CYCLE_STEPS = 20_000
-_FINENESS = Fineness(1e-6, 0.05)
+_FLOW_STEPS = 8000
+_CYCLE_STEPS = 60_000
+_APERIODIC = Fineness(1e-7, 0.05)
+_OVERLAP = 0.1  # of a period, by which a lap is prolonged to show a maximum at its very start
 
 
-def visits(
-    system: System, parameters: np.ndarray, starts: np.ndarray, frame: Frame, variable: int
-) -> list[np.ndarray]:
-    """For each row, the values of a map's iterates, or the local maxima of a flow's orbit."""
-    steps = _ITERATES if system.kind == "map" else _FLOW_STEPS
-    found = []
-    for part in _batches(len(starts)):
-        for orbit in follow(
-            system, parameters[part], starts[part], frame, steps=steps, fineness=_FINENESS
-        ):
-            values = wrapped(system, orbit.states)[:, variable]
-            found.append(values if system.kind == "map" else _maxima(orbit, variable))
+class Attractors(NamedTuple):
+    """What a scan holds of some attractors, with a row for each."""
+
+    parameters: np.ndarray
+    states: np.ndarray
+    troughs: np.ndarray  # the least values
+    periods: np.ndarray  # in time or in iterations; infinite for a torus or chaos
+
+
+def visits(system: System, attractors: Attractors, frame: Frame, variable: int) -> list[np.ndarray]:
+    """For each attractor, the values of a map's iterates, or the local maxima of a flow's orbit.
+
+    A cycle is followed once round from its stored state, so that no error has time to grow.
+    """
+    found = [np.empty(0)] * len(attractors.states)
+    periodic = np.isfinite(attractors.periods)
+    for group in (np.flatnonzero(periodic), np.flatnonzero(~periodic)):
+        for rows in (group[part] for part in _batches(len(group))):
+            some = Attractors(*(column[rows] for column in attractors))
+            for row, orbit in zip(rows, _orbits(system, some, frame), strict=True):
+                found[row] = (
+                    wrapped(system, orbit.states)[:, variable]
+                    if system.kind == "map"
+                    else _maxima(orbit, variable, attractors.periods[row])
+                )
     return found
+
+
+def _orbits(system: System, attractors: Attractors, frame: Frame) -> list[Orbit]:
+    """Of attractors that are all periodic, or all aperiodic."""
+    periodic = np.isfinite(attractors.periods).all()
+    if system.kind == "map":
+        steps, duration = _ITERATES, attractors.periods
+    else:
+        steps = _CYCLE_STEPS if periodic else _FLOW_STEPS
+        duration = attractors.periods * (1 + _OVERLAP)
+    return follow(
+        system,
+        attractors.parameters,
+        attractors.states,
+        frame,
+        steps=steps,
+        duration=duration,
+        fineness=FINE if periodic else _APERIODIC,
+        troughs=attractors.troughs,
+    )
 
 
 def unstable_extents(
@@ -56,10 +92,12 @@ def _batches(count: int) -> list[slice]:
     return [slice(start, start + _BATCH) for start in range(0, count, _BATCH)]
 
 
-def _maxima(orbit: Orbit, variable: int) -> np.ndarray:
-    """The top of the parabola through each highest point and its two neighbours."""
+def _maxima(orbit: Orbit, variable: int, period: float) -> np.ndarray:
+    """The top of the parabola through each highest point and its two neighbours, for one period."""
     t, x = orbit.times, orbit.states[:, variable]
     i = 1 + np.flatnonzero((x[1:-1] > x[:-2]) & (x[1:-1] >= x[2:]))
+    if np.isfinite(period):
+        i = i[abs(t[i] / period - (1 + _OVERLAP) / 2) <= 0.5]
     rise, fall = (x[i] - x[i - 1]) / (t[i] - t[i - 1]), (x[i + 1] - x[i]) / (t[i + 1] - t[i])
     curvature = (fall - rise) / (t[i + 1] - t[i - 1])
     slope = rise + curvature * (t[i] - t[i - 1])
