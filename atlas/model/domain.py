@@ -55,7 +55,7 @@ def estimate_notice(model: "Model") -> str | None:
     """What to tell a user whose model's domain was estimated."""
     if not model.estimated_domain:
         return None
-    sides = ", ".join(_words(name, model.domain[name]) for name in model.estimated_domain)
+    sides = ", ".join(side_in_words(name, model.domain[name]) for name in model.estimated_domain)
     return f"Estimated domain: {sides}. To change it, give a [domain] in a run file."
 
 
@@ -64,7 +64,7 @@ def edge_warning(model: "Model", lowest: Mapping[str, float]) -> str | None:
     pressed = [
         name
         for name in model.estimated_domain
-        if model.domain[name] == HALF_LINE and lowest.get(name, math.inf) <= _ON_EDGE
+        if model.domain[name] == HALF_LINE and abs(lowest.get(name, math.inf)) <= _ON_EDGE
     ]
     if not pressed:
         return None
@@ -74,10 +74,13 @@ def edge_warning(model: "Model", lowest: Mapping[str, float]) -> str | None:
     )
 
 
-def _words(name: str, side: Side) -> str:
-    return {HALF_LINE: f"{name} >= 0", WHOLE_LINE: f"{name} unbounded"}.get(
-        side, f"{name} an angle"
-    )
+def side_in_words(name: str, side: Side) -> str:
+    if isinstance(side, str):
+        return f"{name} an angle"
+    low, high = (bound if isinstance(bound, str) else f"{bound:g}" for bound in side)
+    if side[1] == math.inf:
+        return f"{name} unbounded" if side[0] == -math.inf else f"{name} >= {low}"
+    return f"{name} <= {high}" if side[0] == -math.inf else f"{name} in [{low}, {high}]"
 
 
 class _Trial:

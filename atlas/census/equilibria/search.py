@@ -175,11 +175,27 @@ def _roots(
     """The roots that the starts reach, and which starts the equations are defined at."""
     roots = solve(system, parameters.T.take(point, 1).T, start, face)
     found = _Found(point, face, roots.state, roots.slack, roots.flat)
-    found = found.where(roots.status == Status.FOUND)
+    found = _judged_at_zero(system, parameters, found.where(roots.status == Status.FOUND))
     if system.constraints:
         slack = np.where(found.flat[:, None], 1e-6, 4) * abs(found.slack) + 1e-14 * abs(found.state)
         found = found.where(system.admits(parameters[found.point], found.state, slack))
     return found, roots.status != Status.UNDEFINED
+
+
+def _judged_at_zero(system: System, parameters: np.ndarray, found: _Found) -> _Found:
+    """`found`, with the roots marked flat that are so once their negligible components are zero.
+
+    Krawczyk's radius presumes a Jacobian that hardly changes within it. An entry in proportion to
+    a vanishing component does change, and may pin down what is free on a line of equilibria.
+    """
+    held = side_of(found.face[:, None], np.arange(system.size)) != 0
+    again = np.flatnonzero(((found.state == 0) & ~held).any(axis=1) & ~found.flat)
+    if again.size:
+        point, face, state = found.point[again], found.face[again], found.state[again]
+        exact = solve(system, parameters[point], state, face)
+        flat = exact.flat & (exact.status == Status.FOUND)
+        found.flat[again[flat]], found.slack[again[flat]] = True, exact.slack[flat]
+    return found
 
 
 def _mirages(system: System, parameters: np.ndarray, found: _Found) -> np.ndarray:

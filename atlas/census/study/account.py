@@ -9,7 +9,7 @@ import sympy as sp
 from atlas.census.study.study import Study
 from atlas.model.analysis.algebra import substituted, values_at, values_of
 from atlas.model.analysis.levels import free_totals, named_totals
-from atlas.model.domain import estimate_notice
+from atlas.model.domain import side_in_words
 from atlas.model.printing import to_text
 
 LISTED = 8  # items in a line, beyond which the rest are only counted
@@ -133,17 +133,13 @@ def _units(study: Study) -> str | None:
 
 def _domain(study: Study) -> str | None:
     model, reduction, core = study.model, study.reduction, study.reduction.system
-    if (
-        core.lower + core.upper == model._system.lower + model._system.upper
-        and len(model.variables) <= LISTED
-    ):
-        return estimate_notice(model)
+    stated = {*model.variables} - {*model.estimated_domain}
     sides = [
-        f"{name} an angle" if angle else _side(name, _value(study, low), _value(study, high))
+        side_in_words(name, "angle" if angle else (_value(study, low), _value(study, high)))
         for name, angle, low, high in zip(
             reduction.variables, core.angles, core.lower, core.upper, strict=True
         )
-        if name in model.estimated_domain
+        if name not in stated
     ]
     if not sides:
         return None
@@ -152,12 +148,6 @@ def _domain(study: Study) -> str | None:
     return (
         f"Estimated domain: {_listed(sides)}.{below} To change it, give a [domain] in a run file."
     )
-
-
-def _side(name: str, low: float, high: float) -> str:
-    if math.isinf(high):
-        return f"{name} unbounded" if math.isinf(low) else f"{name} >= {low:g}"
-    return f"{name} <= {high:g}" if math.isinf(low) else f"{name} in [{low:g}, {high:g}]"
 
 
 def _listed(items: list[str]) -> str:
