@@ -11,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from atlas.model.analysis.algebra import substituted, values_of
+from atlas.model.analysis.algebra import magnitude, substituted, values_at, values_of
+from atlas.model.analysis.poles import divisors_of
 from atlas.model.symbols import TIME
 from atlas.model.system import System
 
+VANISHING = 1e-14  # of a sum, beside its terms
 FACTORABLE_OPERATIONS = 60  # larger expressions are not handed to sympy.factor
 
 
@@ -59,7 +61,7 @@ def _face(system: System, i: int, bound: sp.Expr, change: sp.Expr) -> tuple[Face
     x = system.state[i]
     if bound.is_infinite or system.angles[i]:
         return Face.ABSENT, change
-    if _undefined(system, {x: bound}):
+    if _undefined(system, {x: bound}) or _is_pole(system, x, bound):
         return Face.SINGULAR, change
     quotient = _divide(change, x, bound)
     if quotient is None and _worth_factoring(change, x, bound):
@@ -72,6 +74,17 @@ def _undefined(system: System, values: dict[sp.Symbol, sp.Expr]) -> bool:
         return any(rate.xreplace(values).has(sp.zoo, sp.nan) for rate in system.rates)
     except (TypeError, ValueError, ZeroDivisionError):  # min, max or a comparison met the pole
         return True
+
+
+def _is_pole(system: System, x: sp.Symbol, bound: sp.Expr) -> bool:
+    """Whether a divisor vanishes on a bound that depends on the parameters."""
+    divisors = [d for d in divisors_of(system) if d.free_symbols & {*system.state} == {x}]
+    if not (divisors and bound.free_symbols):
+        return False
+    generic = values_at(system, np.random.default_rng(0).uniform(0.5, 2, (8, len(system.parameters))))
+    generic[x] = values_of([bound], generic)[0]
+    values, sizes = (values_of(each, generic) for each in (divisors, [*map(magnitude, divisors)]))
+    return bool((abs(values) < VANISHING * sizes).all(axis=1).any())
 
 
 def _worth_factoring(change: sp.Expr, x: sp.Symbol, bound: sp.Expr) -> bool:

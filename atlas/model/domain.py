@@ -14,6 +14,7 @@ import sympy as sp
 
 from atlas.model.analysis.algebra import values_at
 from atlas.model.analysis.balance import balance
+from atlas.model.analysis.centre import centre_of
 from atlas.model.analysis.poles import radicands
 from atlas.model.analysis.units import Units
 from atlas.model.probe import agree, rates
@@ -33,10 +34,14 @@ def estimate(system: System, values: np.ndarray, unstated: list[int]) -> list[Si
     """A side for each variable in `unstated`, which `system` leaves unbounded."""
     trial = _Trial(system, values)
     angles = {i for i in unstated if trial.is_angle(i)}
-    if not (scales := balance(system, values)).is_ordinary:
+    scales, units = balance(system, values), Units.of(system)
+    if not scales.is_ordinary:
         turning = tuple(angle or i in angles for i, angle in enumerate(system.angles))
         units = Units.of(replace(system, angles=turning), scales.scales, time=scales.time)
         trial = _Trial(units.scaled, units.extended(values))
+    if (centre := centre_of(system, values, scales.scales)).any():
+        about = balance(system, values, centre=centre).scales
+        trial.centre, trial.spread = (each[:, None] / units.scales[:, None] for each in (centre, about))
     amounts = {i for i in unstated if i not in angles and trial.is_coupled(i)}
     if amounts:
         amounts -= trial.mirrored()
@@ -92,6 +97,7 @@ class _Trial:
         shape = (system.size, _SAMPLES)
         self.sizes = 10 ** (random.uniform(-1, 1, shape) * np.geomspace(0.5, 8, _SAMPLES))
         self.signs = random.choice([-1.0, 1.0], shape)
+        self.centre, self.spread = np.zeros((system.size, 1)), np.ones((system.size, 1))
         self.time = random.uniform(0, 1000, _SAMPLES)
         self.moderate = random.uniform(-3, 3, shape)
         calls = (c for rate in system.rates for c in rate.atoms(sp.sin, sp.cos, sp.tan))
@@ -143,6 +149,9 @@ class _Trial:
         """Whether the variable can fall, but not below zero while the other `amounts` do not."""
         positive = np.isin(range(self.system.size), list(amounts | self.stated_positive))
         states = self.sizes * np.where(positive[:, None], 1, self.signs)
+        if self.centre.any():  # the equations are written about it, so look there too
+            near = self.centre + self.spread * self.moderate
+            states[:, ::3] = np.where(positive[:, None], abs(near), near)[:, ::3]
         inside = self.rate(i, states)
         if self.system.kind == "map":
             return not (inside < 0).any() and bool((inside < states[i]).any())

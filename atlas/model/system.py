@@ -70,7 +70,8 @@ class System:
     def slopes(self, parameters: np.ndarray) -> np.ndarray:
         """The constraints' gradients, as points by constraints by variables."""
         gradients = tuple(margin.diff(x) for margin in self.constraints for x in self.state)
-        return self.constants(gradients, parameters).reshape(len(parameters), -1, self.size)
+        shape = (len(parameters), len(self.constraints), self.size)
+        return self.constants(gradients, parameters).reshape(shape)
 
     def admits(self, parameters: np.ndarray, state: np.ndarray, slack: np.ndarray) -> np.ndarray:
         """Whether each state would meet the constraints, were it moved by its `slack`."""

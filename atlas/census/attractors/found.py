@@ -11,11 +11,13 @@ from atlas.census.attractors.motion import Motion
 from atlas.census.attractors.orbits import CALM, Orbits, Sites, extent, mismatch
 from atlas.census.attractors.table import Table
 from atlas.census.labels import AttractorKind as Kind
+from atlas.model.analysis.dependence import filters
 from kernels.orbits.leg import Course
 
 RECURRENT = 0.03  # a return this close, in units of the extent, may be a cycle's
 AT_REST = 1e-4  # an orbit this close to a stable equilibrium, in units of size, has reached it
 FAMILY = 3  # neutral sets of one kind that show a continuum
+SAMPLED = 0.3  # a variable whose cloud covers less than this share of its range is slow
 STRANDS = 16  # two aperiodic sets are compared by this many stretches of this many states
 
 
@@ -120,6 +122,7 @@ def are_same(
     # Rare bursts widen the ranges of one stretch of an orbit and not another's.
     aperiodic = (kind >= Kind.TORUS) & (new.kind[i] >= Kind.TORUS)
     gap = np.maximum(new.low[:, i] - found.high[:, j], found.low[:, j] - new.high[:, i])
+    gap[np.append(filters(motion.system), filters(motion.system).any())] = 0.0
     overlap = mismatch(motion, gap, np.ones_like(gap)) <= 1e-6
     unsure = np.flatnonzero(aperiodic & overlap & ~same)
     if unsure.size:
@@ -129,11 +132,16 @@ def are_same(
 
 def _mingle(motion: Motion, sites: Sites, both: Found) -> np.ndarray:
     """Whether each set in the first half of `both` lies among the states of its partner."""
-    clouds = _clouds(motion, sites, both)
-    verdicts = []
-    for a, b in zip(*np.split(clouds, 2), strict=True):
+    clouds, verdicts = _clouds(motion, sites, both), []
+    lines = ~motion.angles[:, 0] & ~filters(motion.system)
+    ranges = ((both.high - both.low)[:-1] / sites.size[:, both.site])[lines].T
+    slow = np.zeros(clouds.shape[::2], bool)
+    slow[:, : lines.sum()] = np.ptp(clouds, axis=1)[:, : lines.sum()] < SAMPLED * ranges
+    for a, b, unsampled in zip(*np.split(clouds, 2), np.logical_or(*np.split(slow, 2)), strict=True):
         width = np.ptp(np.vstack([a, b]), axis=0)
-        a, b = (cloud / np.maximum(width, 1e-2 * width.max() + 1e-300) for cloud in (a, b))
+        width = np.maximum(width, 1e-2 * width.max() + 1e-300)
+        # A slow variable hardly moves within a cloud, and its long ranges are known to overlap.
+        a, b = (cloud / np.where(unsampled & ~unsampled.all(), np.inf, width) for cloud in (a, b))
         verdicts.append(_lies_in(a, b) or _lies_in(b, a))
     return np.array(verdicts)
 
@@ -147,7 +155,10 @@ def _lies_in(a: np.ndarray, b: np.ndarray) -> bool:
 
 
 def _clouds(motion: Motion, sites: Sites, found: Found) -> np.ndarray:
-    """Successive states of each set, as sets by states by coordinates."""
+    """Successive states of each set, as sets by states by coordinates.
+
+    A filter is left out, since it tells no sets apart, and may be far from its response still.
+    """
     strands = found[np.repeat(np.arange(len(found)), STRANDS)]
     size, parameters = sites.size.take(strands.site, 1), sites.parameters.take(strands.site, 1)
     scale = extent(motion, strands.low, strands.high, size)[:-1]
@@ -175,9 +186,7 @@ def _clouds(motion: Motion, sites: Sites, found: Found) -> np.ndarray:
     while len(states) < STRANDS:
         states.append(later(states[-1], 1))
     angles = motion.angles[:, 0]
-    plain, turned = (
-        (np.array(states) / size)[:, ~angles],
-        2 * np.pi * (np.array(states) / motion.turn)[:, angles],
-    )
+    plain = (np.array(states) / size)[:, ~angles & ~filters(motion.system)]
+    turned = 2 * np.pi * (np.array(states) / motion.turn)[:, angles]
     coordinates = np.concatenate([plain, np.cos(turned), np.sin(turned)], axis=1)
     return coordinates.transpose(2, 0, 1).reshape(len(found), STRANDS**2, -1)

@@ -19,6 +19,7 @@ from atlas.census.settings import Settings
 from atlas.census.subject import State, Subject
 
 EXPLORERS = 16  # starts at all scales
+PILOT_RADIUS = 1e14  # times a first guess at the sizes, which may be far too small
 PADDING = 0.5  # of the box of starts beyond the attractors, as a share of their extent
 
 
@@ -62,6 +63,7 @@ def sized_by(motion: Motion, sites: Sites, states: Sequence[State], effort: Effo
 
 def _resized(motion: Motion, sites: Sites, pilots: Starts, effort: Effort) -> Sites:
     orbits = launch(motion, sites, *pilots, 0.0, effort.first)
+    effort = effort._replace(escape_radius=PILOT_RADIUS)
     for _ in range(2):
         orbits = orbits[~orbits.lost]
         if len(orbits):

@@ -22,6 +22,7 @@ LYAPUNOV_TIMES = 10  # at least, for each copy of a chaotic orbit
 BLOCKS = 8  # whose scatter gives the error; too few, and the error is itself uncertain
 PRECISION = 0.01  # the standard error that a portrait aims at, as a share of the largest exponent
 DOUBLINGS = 4  # of the averaging time, at most, to reach it
+DISORDER = 5.0  # standard errors by which an exponent may exceed the one before it
 ROUNDING = 1e-6  # the least error of an average, as a share of the largest in size
 
 
@@ -64,6 +65,10 @@ def spectra(
         found.lyapunov_error[leading],
     )
     complete(np.full(len(found), not motion.is_map), stiff_spectra)
+    # One that was measured above an earlier one is wrong, whatever its scatter says.
+    ceiling = np.fmin.accumulate(exponents + DISORDER * errors, axis=0)
+    slack = DISORDER * errors + ROUNDING * np.fmax.reduce(abs(exponents), axis=0)
+    exponents[~still & (exponents - slack > ceiling)] = np.nan
     return exponents, np.where(np.isnan(exponents), np.nan, errors)
 
 

@@ -11,10 +11,9 @@ import numpy as np
 
 from atlas.census.attractors.motion import Motion
 from atlas.census.attractors.orbits import Sites
-from atlas.census.equilibria.roots import magnitude
 from atlas.census.equilibria.sensitivity import growth_errors, growth_rates
 from atlas.census.smoothness import has_jumps
-from atlas.model.analysis.algebra import values_of
+from atlas.model.analysis.algebra import magnitude, values_of
 from kernels.vectors import EPSILON
 
 # Lengths are in units of the variables' sizes.

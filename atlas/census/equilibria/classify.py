@@ -74,19 +74,21 @@ def _own_errors(
     """The error of each growth rate by itself, which may be far below that of the fastest."""
     discrete, random = system.kind == "map", np.random.default_rng(0)
 
-    def jacobians(state: np.ndarray, parameters: np.ndarray) -> np.ndarray:
-        rows = _jacobian(system)(tuple(state.T), tuple(parameters.T))
-        return np.array(rows).transpose(2, 0, 1)
-
-    own = jacobians(state, parameters)
+    own = jacobians(system, parameters, state)
     errors = growth_errors(own, discrete) + 2 * abs(growth_rates(own, discrete) - growth.T)
     for _ in range(TRIALS):
         moved = state + (4 * abs(slack) + 16 * EPSILON * abs(state)) * random.uniform(
             -1, 1, state.shape[1]
         )
         nudged = parameters * (1 + 16 * EPSILON * random.uniform(-1, 1, parameters.shape[1]))
-        errors += 2 * abs(growth_rates(jacobians(moved, nudged), discrete) - growth.T)
+        errors += 2 * abs(growth_rates(jacobians(system, nudged, moved), discrete) - growth.T)
     return np.asarray(errors.T)
+
+
+def jacobians(system: System, parameters: np.ndarray, state: np.ndarray) -> np.ndarray:
+    """The Jacobian of the right-hand side at each row of `state`."""
+    rows = _jacobian(system)(tuple(state.T), tuple(parameters.T))
+    return np.array(rows).transpose(2, 0, 1)
 
 
 @cache

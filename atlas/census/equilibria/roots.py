@@ -9,6 +9,7 @@ import sympy as sp
 
 from atlas.census.equilibria.table import ON_LOWER, side_of
 from atlas.census.faces import Face, faces
+from atlas.model.analysis.algebra import magnitude
 from atlas.model.system import System
 from kernels.lanes import Spread, in_rounds
 from kernels.newton import ZERO, Equations, Iterate, Status, newton, uncertainty
@@ -192,20 +193,3 @@ class _Problem:
 @cache
 def _magnitudes(system: System) -> tuple[sp.Expr, ...]:
     return tuple(magnitude(expression) for expression in faces(system).reduced)
-
-
-def magnitude(expression: sp.Expr) -> sp.Expr:
-    """A bound on the expression's size had none of its sums cancelled."""
-    if expression.is_number:
-        return abs(expression)
-    if expression.is_Add or expression.is_Mul:
-        return expression.func(*map(magnitude, expression.args))
-    size = sp.Abs(expression, evaluate=False)
-    if expression.is_Pow and expression.exp.is_Integer and expression.exp > 0:
-        base = sp.Abs(expression.base, evaluate=False)
-        return magnitude(expression.base) * base ** (expression.exp - 1)
-    if isinstance(expression, sp.log):
-        return size + 1
-    if isinstance(expression, sp.sin | sp.cos | sp.Abs | sp.Mod):
-        return size + magnitude(expression.args[0])
-    return size

@@ -10,12 +10,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import sympy as sp
 
 from atlas.census import slots
-from atlas.census.equilibria import starts
+from atlas.census.equilibria import flatness, starts
 from atlas.census.equilibria.classify import classify
-from atlas.census.equilibria.roots import solve, walk
+from atlas.census.equilibria.roots import FLAT, solve, walk
 from atlas.census.equilibria.table import ON_LOWER, ON_UPPER, Equilibria, side_of
 from atlas.census.faces import Face, faces
 from atlas.census.labels import EquilibriumType, Reason
@@ -31,7 +30,6 @@ MOST_WALKED = 4  # variables; beyond, walking every nullcline costs too much
 PARTNER_DISTANCES = np.outer([1, -1], [1e-6, 1e-4, 3e-3, 0.03, 0.3, 2]).ravel()
 MOST_GENERATIONS = 24  # of partners of partners
 CONTINUUM = 5  # distinct flat roots on a face that make a continuum
-MIRAGE = 100.0
 MOST_EQUILIBRIA = 128
 STARTS_PER_BATCH = 2**17
 
@@ -146,10 +144,11 @@ def _search(
     point, slot = np.nonzero(~np.isnan(state[..., 0]))
     face = face[point, slot]
     found, defined = _roots(system, parameters, point, face, state[point, slot])
-    found = found.where(~_mirages(system, parameters, found))
-    found = new = found.where(_distinct(found))
+    false = flatness.mirages(system, parameters, found.point, found.state, found.flat)
+    found = new = _with_lines(system, parameters, found.where(~false))
     for _ in range(MOST_GENERATIONS):
         partners = _partners(system, parameters, new.where(~new.flat), found)
+        partners = _with_lines(system, parameters, partners)
         both = found.plus(partners.where(~partners.flat))
         kept = _distinct(both)
         found, new = both.where(kept), both.where(kept[kept >= len(found.point)])
@@ -175,38 +174,27 @@ def _roots(
     """The roots that the starts reach, and which starts the equations are defined at."""
     roots = solve(system, parameters.T.take(point, 1).T, start, face)
     found = _Found(point, face, roots.state, roots.slack, roots.flat)
-    found = _judged_at_zero(system, parameters, found.where(roots.status == Status.FOUND))
+    found = found.where(roots.status == Status.FOUND)
+    remote = (abs(found.state) > flatness.HORIZON).any(axis=1)
+    found = found.where(~(remote & flatness.vanishing(found.state, found.face)))
     if system.constraints:
         slack = np.where(found.flat[:, None], 1e-6, 4) * abs(found.slack) + 1e-14 * abs(found.state)
         found = found.where(system.admits(parameters[found.point], found.state, slack))
     return found, roots.status != Status.UNDEFINED
 
 
-def _judged_at_zero(system: System, parameters: np.ndarray, found: _Found) -> _Found:
-    """`found`, with the roots marked flat that are so once their negligible components are zero.
-
-    Krawczyk's radius presumes a Jacobian that hardly changes within it. An entry in proportion to
-    a vanishing component does change, and may pin down what is free on a line of equilibria.
-    """
-    held = side_of(found.face[:, None], np.arange(system.size)) != 0
-    again = np.flatnonzero(((found.state == 0) & ~held).any(axis=1) & ~found.flat)
-    if again.size:
-        point, face, state = found.point[again], found.face[again], found.state[again]
-        exact = solve(system, parameters[point], state, face)
-        flat = exact.flat & (exact.status == Status.FOUND)
-        found.flat[again[flat]], found.slack[again[flat]] = True, exact.slack[flat]
-    return found
-
-
-def _mirages(system: System, parameters: np.ndarray, found: _Found) -> np.ndarray:
-    """Flat roots far beyond every number in the model: huge terms cancel there in rounding."""
-    expressions = (*system.rates, *system.lower, *system.upper)
-    literals = [abs(float(n)) for e in expressions for n in e.atoms(sp.Rational, sp.Float)]
-    numbers = np.hstack([abs(parameters), np.tile([1.0, *literals], (len(parameters), 1))])
-    extent = np.maximum(numbers, 1 / np.where(numbers > 0, numbers, 1)).max(axis=1)
-    size = abs(found.state).max(axis=1)
-    np.maximum.at(extent, found.point[~found.flat], size[~found.flat])
-    return found.flat & (size > MIRAGE * extent[found.point])
+def _with_lines(system: System, parameters: np.ndarray, found: _Found) -> _Found:
+    """The distinct roots, with those marked flat that come in crowds and are singular."""
+    found = found.where(_distinct(found))
+    suspect = flatness.vanishing(found.state, found.face) & ~found.flat
+    suspect &= np.bincount(found.point, suspect)[found.point] >= CONTINUUM
+    if not suspect.any():
+        return found
+    own = found.where(suspect)
+    suspect[suspect] = flatness.are_singular(system, parameters[own.point], own.state, own.face)
+    slack = np.where(suspect[:, None], FLAT * np.maximum(abs(found.state), 1), found.slack)
+    found = found._replace(flat=found.flat | suspect, slack=slack)
+    return found.where(_distinct(found))
 
 
 def _partners(system: System, parameters: np.ndarray, roots: _Found, known: _Found) -> _Found:

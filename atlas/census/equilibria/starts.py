@@ -12,6 +12,7 @@ from atlas.model.system import System
 MOST_FACES = 1024
 WIDE = (-9.0, 10.0)  # decades over which a variable of unknown scale is spread
 USUAL = (-2.0, 2.5)
+REMOTE = 10.0  # with bounds this far from 0 on both sides, most starts lie round 0 instead
 
 
 class Starts(NamedTuple):
@@ -33,9 +34,10 @@ class Starts(NamedTuple):
                 high - near,
             )  # fmt: skip
         signed = np.where(self.choice < 0.5, self.distance, -self.distance)
+        central = (np.minimum(-low, high) > np.maximum(REMOTE, self.distance)) & (self.even < 0.7)
         return np.select(
-            [np.isfinite(width), np.isfinite(low), np.isfinite(high)],
-            [boxed, low + self.distance, high - self.distance],
+            [central, np.isfinite(width), np.isfinite(low), np.isfinite(high)],
+            [signed, boxed, low + self.distance, high - self.distance],
             signed,
         )
 

@@ -17,6 +17,7 @@ from kernels.vectors import Scalar, Vector, some
 
 # An orbit counts as gone beyond these. A cycle that reached them would be missed.
 FARTHEST = 1e8  # times the variable's scale, towards an infinite bound
+LEAST_SCALE = 1e-3  # for that purpose, since an equilibrium may lie near 0 by chance
 DEEPEST = 1e7  # e-folds towards an invariant face
 DEEPEST_SINGULAR = 250.0  # e-folds towards a place where the equations are undefined
 
@@ -100,7 +101,7 @@ class Chart:
         if face is Face.PLAIN:
             return self.coordinate(i, bound)
         start = self.xp.where(self.xp.isfinite(opposite), opposite, 0.0)
-        return self.coordinate(i, start + side * FARTHEST * scale)
+        return self.coordinate(i, start + side * FARTHEST * self.xp.maximum(scale, LEAST_SCALE))
 
     def beyond(self, coordinates: Vector, box: tuple[Vector, Vector]) -> Scalar:
         (u, v), (low, high) = coordinates, box

@@ -18,6 +18,7 @@ from kernels.vectors import Vector
 LANDMARKS = (3, 8, 32)  # kernels are compiled for these counts
 MOST_SLOTS = 62  # sets of equilibria are bit masks
 NEUTRAL_RADIUS = 1e-4  # of the room round a neutral equilibrium: cycles are not sought within it
+NEAR_ORIGIN = 1e-6  # equilibria this near to 0 say nothing of the size of cycles round them
 DIRECTIONS = np.array([(1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0)])
 
 
@@ -127,9 +128,10 @@ class Scenery(Ground):
 def _scales(chart: Chart, equilibria: Equilibria) -> Vector:
     """A typical size of each variable: from the equilibria, else from the domain, else 1."""
     scales = []
-    for values, low, high in zip(equilibria.state.T, chart.lower, chart.upper, strict=True):
+    for i, values in enumerate(equilibria.state.T):
         size = np.fmax.reduce(abs(values), axis=0, initial=0.0)
-        scales.append(np.minimum(np.where(size > 0, size, np.inf), high - low))
+        telling = size > (0.0 if chart.logarithmic(i) else NEAR_ORIGIN)
+        scales.append(np.minimum(np.where(telling, size, np.inf), chart.upper[i] - chart.lower[i]))
     return tuple(np.where(np.isfinite(scale), scale, 1.0) for scale in scales)
 
 

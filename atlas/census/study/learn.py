@@ -15,7 +15,7 @@ from atlas.census.study.way import way_of
 from atlas.census.tile import Tile
 from atlas.model.analysis.algebra import values_at, values_of
 from atlas.model.analysis.balance import balance
-from atlas.model.analysis.centre import centre_of
+from atlas.model.analysis.centre import centre_of, is_affine
 from atlas.model.analysis.reduction import Overrides, reduced
 from atlas.model.analysis.units import Units
 from atlas.model.model import Model
@@ -24,6 +24,7 @@ SAMPLES = {1: 9, 2: 4, 3: 3}  # along each axis of a grid, by the number of axes
 MOST_SAMPLES = 16  # of a list of points
 OFF_CENTRE = (0.618, 0.414, 0.732)  # shares of the axes: a point that is in no way special
 FAR_OFF = 30.0  # a variable that keeps this many of its scales away from zero is given an offset
+LAST_DIGIT = 1e9  # a scale this many times smaller than its centre comes only from rounding
 CROSSED = 1e-6  # share of a variable's range by which its orbit must pass a bound to release it
 
 _learning = threading.Lock()
@@ -84,9 +85,10 @@ def _units(study: Study, values: np.ndarray, settings: Settings) -> Units:
     start = core.constants(state, values[None])[0] if state else np.zeros(core.size)
     found, offsets = balance(core, values, start), np.zeros(core.size)
     centre = centre_of(core, values, found.scales)
-    if centre.any():
+    if centre.any() and not is_affine(core):
         about = balance(core, values, centre=centre)
-        far = abs(centre) > FAR_OFF * about.scales
+        away = np.maximum(about.scales, abs(start - centre) if state else 0)
+        far = (abs(centre) > FAR_OFF * away) & (abs(centre) < LAST_DIGIT * about.scales)
         if far.any():
             found, offsets = about, centre * far
     ordinary = found.is_ordinary and not offsets.any()

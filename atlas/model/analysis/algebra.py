@@ -52,3 +52,20 @@ def affine_slopes(expression: sp.Expr, state: Sequence[sp.Symbol]) -> dict[sp.Sy
         return {}
     slopes = {x: expression.diff(x) for x in present}
     return {} if any(slope.has(*present) for slope in slopes.values()) else slopes
+
+
+def magnitude(expression: sp.Expr) -> sp.Expr:
+    """A bound on the expression's size had none of its sums cancelled."""
+    if expression.is_number:
+        return abs(expression)
+    if expression.is_Add or expression.is_Mul:
+        return expression.func(*map(magnitude, expression.args))
+    size = sp.Abs(expression, evaluate=False)
+    if expression.is_Pow and expression.exp.is_Integer and expression.exp > 0:
+        base = sp.Abs(expression.base, evaluate=False)
+        return magnitude(expression.base) * base ** (expression.exp - 1)
+    if isinstance(expression, sp.log):
+        return size + 1
+    if isinstance(expression, sp.sin | sp.cos | sp.Abs | sp.Mod):
+        return size + magnitude(expression.args[0])
+    return size

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from atlas.model.analysis.algebra import affine_slopes, values_of
+from atlas.model.analysis.algebra import affine_slopes, magnitude, values_of
 from atlas.model.analysis.dependence import changes
 from atlas.model.functions import Select
 from atlas.model.symbols import TIME
@@ -25,6 +25,8 @@ COMMON_RATE = 0.3  # low, since fast and slow variables are usual
 KNOWN_SIZE = 1.0  # of an initial value
 UNIT_SIZE = 1e-6  # decides only what nothing else does, as the size of a linear system
 CANCELLED = 1e-12  # a sum this small beside its terms is zero at the centre
+NEGLIGIBLE = 8.0  # decades below the largest of its sum: such a term is a leak, or rounding
+REFITS = 3  # without those terms
 
 # The census measures sizes at each point for itself, and needs no help within these decades of 1.
 # Wider bands would leave more to it; narrower ones would cost ordinary models a multiplication.
@@ -51,16 +53,27 @@ def balance(
 
     Given a `centre`, they are the scales of the distances from it.
     """
-    forms = _Forms(system, values, centre)
+    found = _fitted(system, _Forms(system, values, centre, None), start)
+    for _ in range(REFITS):
+        if found.misfit < NEGLIGIBLE / 2:
+            break
+        guess = np.log10([*found.scales, 1 / found.time, 10])
+        found = _fitted(system, _Forms(system, values, centre, guess), start)
+    return found
+
+
+def _fitted(system: System, forms: "_Forms", start: Sequence[float]) -> Balance:
     rate = forms.unit(system.size)
-    for i, expression in enumerate(changes(system) if len(centre) else system.rates):
+    for i, expression in enumerate(changes(system) if forms.centre else system.rates):
         if (form := forms.of(expression)) is not None:
             change = forms.unit(i) + (rate if system.kind == "flow" else 0)
             forms.rows.append(COMMON_RATE * (form - change))
     for i, value in enumerate(start):
         if (form := forms.constant(value)) is not None:
             forms.rows.append(KNOWN_SIZE * (form - forms.unit(i)))
-    rows = np.array([*forms.rows, *(UNIT_SIZE * forms.unit(i) for i in range(system.size + 1))])
+    before = np.zeros(system.size + 1) if forms.guess is None else forms.guess[:-1]
+    anchors = (UNIT_SIZE * (forms.unit(i) - b * forms.unit(-1)) for i, b in enumerate(before))
+    rows = np.array([*forms.rows, *anchors])
     decades = np.linalg.lstsq(rows[:, :-1], -rows[:, -1], rcond=None)[0].clip(-100, 100)
     misfit = abs(rows[:, :-1] @ decades + rows[:, -1]).max()
     scales = np.where(system.angles, 1.0, 10 ** decades[:-1])
@@ -70,11 +83,14 @@ def balance(
 class _Forms:
     """Each part's log10 magnitude, as weights on the log scales, the log rate and the number 1.
 
-    A part that vanishes has the form None. `rows` collects the forms that should be zero.
+    A part that vanishes has the form None. `rows` collects the forms that should be zero. Terms
+    that are negligible at the `guess`, if there is one, are left out.
     """
 
-    def __init__(self, system: System, values: np.ndarray, centre: Sequence[float]) -> None:
-        self.state = system.state
+    def __init__(
+        self, system: System, values: np.ndarray, centre: Sequence[float], guess: np.ndarray | None
+    ) -> None:
+        self.state, self.guess = system.state, guess
         self.centre = dict(zip(system.state, centre, strict=False))
         self.values = dict(zip(system.parameters, values, strict=True))
         self.rows: list[np.ndarray] = []
@@ -102,7 +118,9 @@ class _Forms:
 
     def _form(self, node: sp.Basic) -> np.ndarray | None:
         if self._is_constant(node):
-            return self.constant(self._value(node))
+            value = self._value(node)
+            cancels = node.is_Add and abs(value) < CANCELLED * self._value(magnitude(node))
+            return None if cancels else self.constant(value)
         if self.centre and affine_slopes(node, self.state):
             return self._mean(self._from_centre(sp.Add.make_args(node)))
         if node.is_Mul:
@@ -148,6 +166,9 @@ class _Forms:
         forms = [form for form in parts if form is not None]
         if not forms:
             return None
+        if self.guess is not None:
+            sizes = np.array(forms) @ self.guess
+            forms = [form for form in forms if form @ self.guess > sizes.max() - NEGLIGIBLE]
         mean = np.mean(forms, axis=0)
         self.rows += [form - mean for form in forms]
         return mean

@@ -71,6 +71,23 @@ def emptied(
     return stuck
 
 
+def stay_empty(system: System, empty: list[int], parameters: Values) -> bool:
+    """Whether the equations keep these variables at zero, whatever the others are."""
+    trials = np.random.default_rng(0).uniform(0.2, 1, (system.size, 3, 1))
+    trials[empty] = 0.0
+    known = {**parameters, **dict(zip(system.state, trials, strict=True))}
+    return not (abs(values_of([system.rates[i] for i in empty], known)) > 0).any()
+
+
+def without_floor(system: System, which: list[int], stated: np.ndarray) -> System:
+    """`system` with those of these variables unbounded whose domain the user has not `stated`."""
+    lower, upper = list(system.lower), list(system.upper)
+    for i in which:
+        if not stated[i]:
+            lower[i], upper[i] = UNBOUNDED
+    return replace(system, lower=tuple(lower), upper=tuple(upper))
+
+
 def confined(
     core: System, network: System, meanings: Mapping[sp.Symbol, sp.Expr], parameters: Values
 ) -> System:

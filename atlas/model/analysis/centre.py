@@ -34,6 +34,12 @@ def centre_of(system: System, values: np.ndarray, scales: np.ndarray) -> np.ndar
     return centre * scales
 
 
+def is_affine(system: System) -> bool:
+    """Whether the equations are linear, so that distances from their centre have no scale."""
+    varying = (rate for rate in system.rates if rate.has(*system.state))
+    return all(affine_slopes(rate, system.state) for rate in varying)
+
+
 def _affine_parts(system: System) -> list[sp.Expr]:
     """The greatest affine sums within the equations."""
     parts, seen, pending = [], set(), list(changes(system))

@@ -8,11 +8,19 @@ import sympy as sp
 from atlas.model.analysis.algebra import affine_slopes
 from atlas.model.system import System
 
+LAST_DIGITS = 1e-14  # a map's coefficient that is this near to 1 was meant to be 1
+
 
 def changes(system: System) -> tuple[sp.Expr, ...]:
     """Each variable's rate; for a map, its next value less its present one."""
-    pairs = zip(system.rates, system.state, strict=True)
-    return tuple(rate - x if system.kind == "map" else rate for rate, x in pairs)
+    if system.kind != "map":
+        return system.rates
+    return tuple(_less(rate, x) for rate, x in zip(system.rates, system.state, strict=True))
+
+
+def _less(image: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    own = image.as_coefficients_dict().get(x, sp.S.Zero)
+    return image - (own if abs(own - 1) < LAST_DIGITS else 1) * x
 
 
 def influence(system: System) -> np.ndarray:
@@ -32,18 +40,24 @@ def followers(system: System) -> np.ndarray:
     return ~(in_loop | reach[in_loop].any(axis=0))
 
 
+@cache
+def filters(system: System) -> np.ndarray:
+    """The followers that are linear in themselves. Each has one response to a given input."""
+    linear = [
+        bool(slopes := affine_slopes(rate, [x])) and not slopes[x].has(*system.state)
+        for rate, x in zip(changes(system), system.state, strict=True)
+    ]
+    return np.asarray(followers(system) & linear)
+
+
 def accumulators(system: System, eligible: np.ndarray) -> np.ndarray:
     """The passive variables: integrals of the others, and linear read-outs of such integrals.
 
     An integral does not affect its own rate, so it has no value of its own to return to. It
     freezes anywhere or grows for ever, whatever the others do. Only `eligible` variables count.
     """
-    reach, rates = influence(system), changes(system)
+    reach = influence(system)
     integrals = ~reach.diagonal()
-    relaxes = [
-        bool(slopes := affine_slopes(rate, [x])) and not slopes[x].has(*system.state)
-        for rate, x in zip(rates, system.state, strict=True)
-    ]
-    harmless = eligible & followers(system) & (integrals | relaxes)
+    harmless = eligible & ((followers(system) & integrals) | filters(system))
     sources = integrals & harmless & ~reach[~harmless].any(axis=0)
     return sources | reach[:, sources].any(axis=1)

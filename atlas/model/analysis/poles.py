@@ -5,6 +5,7 @@ the condition may be there to guard it.
 """
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 import sympy as sp
@@ -30,19 +31,21 @@ def radicands(system: System, parameters: Values) -> list[sp.Expr]:
     return found
 
 
+@cache
+def divisors_of(system: System) -> list[sp.Expr]:
+    """All that depends on the state and is divided by."""
+    powers = (node for node in _unguarded(system) if node.is_Pow)
+    return [*dict.fromkeys(node.base for node in powers if node.exp.could_extract_minus_sign())]
+
+
 def poles_round(system: System, parameters: Values, start: np.ndarray) -> list[sp.Expr]:
     """Affine expressions that are positive at `start`, and vanish at a pole of the equations.
 
     `start` is an array of variables by samples. No orbit crosses a pole.
     """
     known = {**parameters, **dict(zip(system.state, start, strict=True))}
-    divisors = [
-        node.base
-        for node in _unguarded(system)
-        if node.is_Pow and node.exp.could_extract_minus_sign()
-    ]
     found = []
-    for divisor in dict.fromkeys(divisors):
+    for divisor in divisors_of(system):
         if slopes := affine_slopes(divisor, system.state):
             side = np.sign(values_of([divisor], known)[0])
             if abs(side.mean()) == 1 and _blows_up(system, known, divisor, slopes):

@@ -267,6 +267,8 @@ class _Work:
 
     def _eliminate(self, laws: list[Law], at_start: Expressions) -> None:
         empty = bounds.emptied(self.system, laws, at_start, self.parameters)
+        if not bounds.stay_empty(self.system, empty, self.parameters):  # so they are no amounts
+            self.system, empty = bounds.without_floor(self.system, empty, self.stated), []
         self.totals = [Total(law.total(self.state), law.total(at_start)) for law in laws]
         pivots = [self.state[law.pivot] for law in laws]
         rests = [law.total(at_start) - law.total(self.state) for law in laws]

@@ -16,13 +16,14 @@ import numpy as np
 import sympy as sp
 
 from atlas.model.analysis.algebra import Values, values_of
-from atlas.model.analysis.dependence import changes
+from atlas.model.analysis.dependence import LAST_DIGITS, changes
 from atlas.model.symbols import is_parameter
 from atlas.model.system import System
 
 MOST_TERMS = 400  # a product that would give more is left as one term
 CANCELLED = 1e-12  # a sum this small beside its terms is zero; higher, and a slow leak is missed
 SIMPLE_DENOMINATOR = 1000  # a weight is taken as a fraction if one this simple fits to rounding
+NEARLY_SIMPLE = 1e-6  # or if it is this near, and the law holds with it
 
 _ODD = sp.sin | sp.tan | sp.sinh | sp.tanh | sp.atan
 
@@ -62,13 +63,20 @@ def laws_of(system: System, samples: Values, order: Sequence[int]) -> list[Law]:
     dependent, leading = found[generic]
     laws = []
     for pivot, weights in dependent.items():
-        combined = np.einsum("i,ijk->ijk", weights, numeric)
-        if (abs(combined.sum(0)) <= 1e3 * CANCELLED * abs(combined).sum(0)).all():
-            others = [i for i in np.flatnonzero(weights).tolist() if i != pivot]
-            laws.append(Law(pivot, {i: _simple(weights[i]) for i in others}))
+        # Elimination loses digits, so simple fractions that are only near the weights are tried.
+        rounded = [_simple(weight, NEARLY_SIMPLE) for weight in weights]
+        simple = _annuls(np.array(rounded, float), numeric, CANCELLED)
+        if simple or _annuls(weights, numeric, 1e3 * CANCELLED):
+            exact = rounded if simple else [_simple(weight, CANCELLED) for weight in weights]
+            laws.append(Law(pivot, {i: w for i, w in enumerate(exact) if w != 0 and i != pivot}))
         elif law := _varying_law(pivot, weights, leading, symbolic, numeric, samples):
             laws.append(law)
     return laws
+
+
+def _annuls(weights: np.ndarray, coefficients: np.ndarray, tolerance: float) -> bool:
+    combined = weights[:, None, None] * coefficients
+    return bool((abs(combined.sum(0)) <= tolerance * abs(combined).sum(0)).all())
 
 
 def _dependences(
@@ -123,9 +131,9 @@ def _varying_law(
     return None if fails.any() else Law(pivot, dict(zip(others, solved, strict=True)))
 
 
-def _simple(weight: float) -> sp.Expr:
+def _simple(weight: float, tolerance: float) -> sp.Expr:
     fraction = Fraction(weight).limit_denominator(SIMPLE_DENOMINATOR)
-    fits = abs(fraction - weight) <= CANCELLED * abs(weight)
+    fits = abs(fraction - weight) <= tolerance * abs(weight)
     return sp.Rational(fraction.numerator, fraction.denominator) if fits else sp.Float(weight)
 
 
@@ -154,4 +162,12 @@ def _collected(pairs: list[tuple[sp.Expr, sp.Expr]]) -> dict[sp.Expr, sp.Expr]:
     parts = defaultdict(list)
     for term, coefficient in pairs:
         parts[term].append(coefficient)
-    return {term: total for term, own in parts.items() if (total := sp.Add(*own)) != 0}
+    return {term: sp.Add(*own) for term, own in parts.items() if not _cancel(own)}
+
+
+def _cancel(coefficients: list[sp.Expr]) -> bool:
+    """Whether they add up to zero; if they are numbers, to within the digits that were typed."""
+    total = sp.Add(*coefficients)
+    if not all(coefficient.is_Number for coefficient in coefficients):
+        return bool(total == 0)
+    return bool(abs(total) <= LAST_DIGITS * sum(map(abs, coefficients)))
