@@ -20,6 +20,7 @@ STIFF_COST = 3.0  # of a Rosenbrock step, in explicit steps
 HORIZON = 30.0  # a stiff leg lasts at most this many times the one before, lest rounding drift
 RESTART_STEPS = 512  # that a stalled orbit is given, with its clock reset
 CEASED = 1e-12  # if they cover less than this share of its time so far, the solution has ended
+STUCK = 1e-6  # of the size: a leg that moves less in so little time is at a singularity
 LONGEST_STEP = 1e30
 TIGHTEST = 1e-13  # tolerance
 
@@ -51,6 +52,7 @@ class Orbits(Table):
     longest: np.ndarray  # step; short beside an unstable equilibrium, which long ones would damp
     repulsion: np.ndarray  # the growth rate of an equilibrium at which it stands still, or 0
     clinging: np.ndarray  # e-folds for which it has kept to a set that repels
+    age: np.ndarray  # the time since it was launched
     # The last leg:
     farthest: np.ndarray  # in units of size
     low: np.ndarray
@@ -75,7 +77,7 @@ def launch(
     free = ~(motion.populations & (state == 0))
     marks = np.zeros((motion.size + 1, count))
     blank = ("pace", "growth", "growth_error", "time", "steps", "period", "receding")
-    zeros = {name: np.zeros(count) for name in (*blank, "repulsion", "clinging")}
+    zeros = {name: np.zeros(count) for name in (*blank, "repulsion", "clinging", "age")}
     return Orbits(
         site=site,
         share=np.full(count, share, float),
@@ -153,6 +155,9 @@ def advance(
     else:
         leg = motion.leg(course, parameters, orbits.stiff)
     lost = (leg.lost > 0) & ~_can_go_on(motion, course, leg, parameters, orbits.stiff, effort)
+    if not motion.is_map:  # at a pole that attracts, steps go on succeeding and time stands still
+        stuck = (leg.steps >= RESTART_STEPS) & (leg.time < CEASED * orbits.age)
+        lost |= stuck & ((leg.high - leg.low)[:-1] < STUCK * size).all(0)
     width = extent(motion, leg.low, leg.high, size)
     moved = np.maximum(abs(leg.low - orbits.low), abs(leg.high - orbits.high))
     farthest = (np.maximum(-leg.low, leg.high)[:-1] / size * ~motion.angles).max(0)
@@ -171,6 +176,7 @@ def advance(
         drift=mismatch(motion, moved, width),
         growth=leg.growth,
         growth_error=_standard_error(leg.batches),
+        age=orbits.age + leg.time,
         time=leg.time,
         steps=leg.steps,
         miss=np.sqrt(leg.best.miss),

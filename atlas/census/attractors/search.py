@@ -14,7 +14,7 @@ from atlas.census.attractors.pursuit import Pursuit
 from atlas.census.attractors.starts import Box, Starts
 from atlas.census.equilibria.search import search as search_equilibria
 from atlas.census.equilibria.table import Equilibria
-from atlas.census.labels import Reason
+from atlas.census.labels import EquilibriumType, Reason
 from atlas.census.settings import Settings
 from atlas.census.subject import State, Subject
 
@@ -46,7 +46,14 @@ def _sized_sites(
     """Sites whose variables' sizes are learnt from the equilibria and from pilot orbits."""
     sites = sites_at(motion, parameters, np.ones((motion.size, len(parameters))))
     bound = np.maximum(abs(sites.lower), abs(sites.upper))
-    guess = np.fmax.reduce(abs(equilibria.state), axis=1, initial=0).T
+    # Which member of a continuum was found is chance, and says nothing of its size.
+    known = np.where(equilibria.continuum[..., None], np.nan, equilibria.state)
+    if subject.start is not None:
+        start = motion.system.constants(subject.start, parameters)[:, None]
+        known = np.where((equilibria.type == EquilibriumType.DEGENERATE)[..., None], np.nan, known)
+        sized = (abs(known) > 0).any(axis=1, keepdims=True)
+        known = np.hstack([known, np.where(sized, np.nan, start)])
+    guess = np.fmax.reduce(abs(known), axis=1, initial=0).T
     guess = np.where(guess > 1e-9 * guess.max(0), guess, np.where(bound < np.inf, bound, 1.0))
     sites.size = rounded_size(motion, guess)
 

@@ -9,10 +9,12 @@ import sympy as sp
 from atlas.census.settings import Settings
 from atlas.census.subject import State, Subject
 from atlas.census.tile import Tile
-from atlas.model.analysis.algebra import substituted, values_of
+from atlas.model.analysis.algebra import magnitude, substituted, values_of
 from atlas.model.analysis.reduction import Reduction
 from atlas.model.analysis.units import Units
 from atlas.model.model import Model
+
+REMAINDER = 1e-14  # what is left of a total is zero if it is this small beside the other members
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,5 +74,9 @@ class Study:
         if passive is None:
             passive = values_of([value for _, value in reduction.passive.values()], known)
         known |= zip(reduction.passive, passive, strict=True)
-        whole = np.moveaxis(values_of(reduction.lift, known), 0, -1)
+        whole = values_of(reduction.lift, known)
+        for i in np.flatnonzero([value.is_Add for value in reduction.lift]):
+            terms = values_of([magnitude(reduction.lift[i])], known)[0]
+            whole[i][abs(whole[i]) < REMAINDER * terms] = 0.0
+        whole = np.moveaxis(whole, 0, -1)
         return np.where(np.isnan(state).any(axis=-1, keepdims=True), np.nan, whole)
