@@ -130,7 +130,9 @@ class _Reader:
         if name in elements.rules:
             if (rule := elements.rules[name]).isRate():
                 self.draft.put("equations", name, elements.formula(rule).text, rule.getLine())
-        elif volume and self.is_diluted(quantity, volume):
+        elif volume and self.is_diluted(name, volume):
+            if name in elements.undiluted:
+                self.parameters[elements.undiluted[name]] = None, line
             own = elements.new_name(f"{name}_amount")
             self.draft.put("define", name, f"{own}/{volume.text}", line)
             if reacts:
@@ -144,10 +146,10 @@ class _Reader:
         elif self.initial.names.find(name):
             self.parameters[name] = None, line
 
-    def is_diluted(self, species: Any, volume: Term) -> bool:
+    def is_diluted(self, name: str, volume: Term) -> bool:
         """Whether a rule may change the volume; even a constant species keeps only its amount."""
-        if species.getConstant():
-            return self.elements.varies(volume.text)
+        if self.elements.species[name].getConstant():
+            return name in self.elements.undiluted
         return volume.text in self.elements.rules
 
     def steady_assignment(self, name: str) -> str | None:

@@ -27,6 +27,8 @@ class InitialState:
         texts = {name: term.text for name, term in stated.items() if term}
         texts |= {name: repr(value) for name, value in local.items()}
         texts |= {name: elements.formula(each).text for name, each in elements.assigned.items()}
+        for name, own in elements.undiluted.items():
+            texts[own], texts[name] = texts[name], own
         texts |= define
         check_length("".join(texts.values()))
         self.names = Names((), ("t",), texts)

@@ -27,6 +27,19 @@ class Elements:
         self._taken: set[str] = set()
         for element in (*self.quantities, *self.reactions, *model.getListOfFunctionDefinitions()):
             self._names[element.getId()] = self.new_name(element.getId())
+        self._index()
+        # A constant species keeps its amount, not its concentration. Where its volume changes,
+        # formulas get a new name for it, and its own stays the parameter: the value at t = 0.
+        self.undiluted: dict[str, str] = {}
+        for name, species in self.species.items():
+            volume = self.volume(name) if species.getConstant() else None
+            if volume and name not in self.rules and self.varies(volume.text):
+                self.undiluted[self.new_name(f"{name}_diluted")] = name
+        self._names |= {self.species[own].getId(): new for new, own in self.undiluted.items()}
+        self._index()
+
+    def _index(self) -> None:
+        model = self.model
         self.species = {self.name(each.getId()): each for each in model.getListOfSpecies()}
         self.rules = {self.name(rule.getVariable()): rule for rule in model.getListOfRules()}
         self.assigned = {self.name(a.getSymbol()): a for a in model.getListOfInitialAssignments()}
