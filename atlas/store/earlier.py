@@ -1,44 +1,88 @@
-"""Resuming a store that was begun before models had a start of their own.
+"""Resuming a store that was begun before models had a start, or anything was learnt of them.
 
 The same file may now be read with a start, further parameters, other texts or another estimate of
 its domain. Such a store goes on with the model that it holds, if that is the same in substance.
+Every variable stays in its census, since old and new tiles would otherwise meet in a false border.
 """
 
+import re
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from atlas.census.settings import Settings
+from atlas.errors import AtlasError
+from atlas.model.analysis.levels import free_totals
 from atlas.model.model import Model
 from atlas.model.probe import rates
 
 if TYPE_CHECKING:
     from atlas.store.recipe import Recipe
 
-TRIALS = 32  # states at which the two right-hand sides are compared
-SAME = 1e-9  # relative
+WHOLE_SYSTEM: dict[str, Any] = {"passive": (), "clocks": False, "common_phase": False}
+
+TRIALS = 64  # states at which the two right-hand sides are compared
+DECADES = 6  # on either side of 1, over which those states are spread
+TIME = 0.7  # at which a forcing is compared: no special phase of any usual period
+SAME = 1e-9  # relative; two orders of the same arithmetic differ by less
+
+# An SBML species that a total had eliminated was cut off at 0, which changed no true state.
+_FLOOR = re.compile(r"if\((\w+) < -1e-6\*abs\([^,]*\), 0, \1\)")
 
 
 def as_first_asked(recipe: "Recipe", stored: dict[str, Any]) -> "Recipe":
-    """`recipe` with the `stored` model, unless the user has changed the model since."""
-    asked, first = recipe.model, Model.from_equations(**stored)
+    """`recipe` in the terms of the `stored` model, so that only the user's changes differ."""
+    unset = Settings()
+    whole = {
+        k: v for k, v in WHOLE_SYSTEM.items() if getattr(recipe.settings, k) == getattr(unset, k)
+    }
+    recipe = replace(recipe, settings=replace(recipe.settings, **whole))
+    try:
+        tables = _with_choices(stored, recipe.model)
+        first = Model.from_equations(**tables)
+        define = {name: _FLOOR.sub(r"\1", text) for name, text in tables["define"].items()}
+        unfloored = Model.from_equations(**tables | {"define": define})
+    except AtlasError:  # the choices do not fit the stored model, so it is another one
+        return recipe
+    return replace(recipe, model=first) if _is_same(recipe, unfloored) else recipe
+
+
+def _with_choices(stored: dict[str, Any], asked: Model) -> dict[str, Any]:
+    """The stored tables, with the values and the stated domain of the model that is `asked` for."""
+    values = {
+        name: value
+        for name, value in asked.parameters.items()
+        if name in stored["parameters"]
+        and not np.isclose(value, stored["parameters"][name], SAME, 0)
+    }
+    sides = asked.to_dict()["domain"].items()
+    stated = {name: side for name, side in sides if name not in asked.estimated_domain}
+    return stored | {
+        "parameters": stored["parameters"] | values,
+        "domain": stored["domain"] | stated,
+    }
+
+
+def _is_same(recipe: "Recipe", first: Model) -> bool:
+    """Whether the recipe's model has the rates of `first`, at both ends of the axes."""
+    asked = recipe.model
     facts = [(model.variables, model.kind, model.forcing_period) for model in (asked, first)]
     if facts[0] != facts[1] or not recipe.axes.keys() <= first.parameters.keys():
-        return recipe
-    stated = [name for name in asked.variables if name not in asked.estimated_domain]
-    shared = (first.parameters.keys() & asked.parameters.keys()) - recipe.axes.keys()
-    if any(asked.domain[name] != first.domain[name] for name in stated) or any(
-        not np.isclose(asked.parameters[name], first.parameters[name], SAME, 0) for name in shared
-    ):
-        return recipe
-    random = np.random.default_rng(0)
-    states = 10 ** (
-        random.uniform(-1, 1, (len(asked.variables), TRIALS)) * np.linspace(1, 6, TRIALS)
-    )
+        return False
+    if free_totals(asked) != free_totals(first):  # which are in no rate
+        return False
+    random, shape = np.random.default_rng(0), (len(asked.variables), TRIALS)
+    states = 10 ** (random.uniform(-1, 1, shape) * np.linspace(1, DECADES, TRIALS))
+    states[:, ::2] *= random.choice([-1, 1], shape)[:, ::2]
     for end in (0, -1):
         corner = {name: values[end] for name, values in recipe.axes.items()}
-        models = (model.with_parameters(corner) for model in (asked, first))
-        now, then = (rates(model._system, model._values, states, 0.7) for model in models)
+        now, then = (_rates_at(model, corner, states) for model in (asked, first))
         if not np.allclose(now, then, SAME, 0, equal_nan=True):
-            return recipe
-    return replace(recipe, model=first)
+            return False
+    return True
+
+
+def _rates_at(model: Model, values: dict[str, float], states: np.ndarray) -> np.ndarray:
+    vector = np.array([*{**model.parameters, **values}.values()], float)
+    return rates(model._system, vector, states, TIME)

@@ -9,9 +9,7 @@ from typing import Any
 import numpy as np
 from numcodecs import VLenUTF8
 
-from atlas.census.failure import KEPT_ERRORS
 from atlas.census.result import NOT_COMPUTED, UNRESOLVED, UNRESOLVED_REGION, Region
-from atlas.census.study.account import as_data
 from atlas.errors import AtlasError
 from atlas.store import shard
 from atlas.store.folder import PRIVATE
@@ -38,6 +36,8 @@ class Contents:
     errors: set[str] = field(default_factory=set)
 
     def add(self, receipt: Receipt) -> None:
+        from atlas.census.failure import KEPT_ERRORS  # loads JAX, which a reader can spare
+
         for code, region in receipt.regions:
             known = self.regions.get(code, region)
             if known.signature != region.signature:
@@ -85,6 +85,8 @@ def coordinates(recipe: Recipe) -> dict[str, bytes]:
 
 def _attributes(recipe: Recipe, contents: Contents) -> Node:
     """Tables are JSON text, which survives a conversion to netCDF."""
+    from atlas.census.study.account import as_data  # loads JAX, which a reader can spare
+
     regions = {code: contents.regions[code]._asdict() for code in sorted(contents.regions)}
     return {
         "atlas_format": FORMAT,

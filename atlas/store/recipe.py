@@ -12,6 +12,7 @@ import numpy as np
 from atlas.census.settings import Settings
 from atlas.census.tile import Tile
 from atlas.errors import AtlasError
+from atlas.model.draft import warn
 from atlas.store.folder import PRIVATE, Folder
 from atlas.store.layout import FORMAT, Tiling
 
@@ -70,18 +71,27 @@ class Recipe:
             if not folder.is_unused():
                 raise AtlasError(f"{folder} exists and is not an Atlas store. Choose another path.")
             return self
-        if "effort" not in stored["options"]:
-            from atlas.store.earlier import as_first_asked
-
-            self = as_first_asked(self, stored["model"])
+        asked, remedy = self, "choose another store (-o), or delete this one."
         defaults = replace(self, settings=Settings(), labels_only=False, refine=False).options
-        stored["options"] = defaults | stored["options"]  # a newer version may know more options
-        if difference := next(_differences(stored, json.loads(self.to_json())), None):
-            raise AtlasError(
-                f"{folder} holds another scan: {difference}. "
-                "It was left untouched; choose another store (-o), or delete this one."
+        if "effort" not in stored["options"]:  # a setting as old as the own start
+            from atlas.store.earlier import WHOLE_SYSTEM, as_first_asked
+
+            asked, defaults = as_first_asked(self, stored["model"]), defaults | WHOLE_SYSTEM
+            remedy += (
+                " An earlier Atlas began it, and may have read the model otherwise: "
+                f"`atlas run {folder}` goes on with the model that it holds."
             )
-        return replace(self, tile=tuple(stored["tile"]))
+        stored["options"] = defaults | stored["options"]  # a newer version may know more options
+        if difference := next(_differences(stored, json.loads(asked.to_json())), None):
+            raise AtlasError(
+                f"{folder} holds another scan: {difference}. It was left untouched; {remedy}"
+            )
+        if self.model.start and not asked.model.start:
+            warn(
+                f"{folder} was begun by an earlier Atlas, so it goes without the own start. "
+                "To have `reached` and the conserved totals, scan into a new store."
+            )
+        return replace(asked, tile=tuple(stored["tile"]))
 
 
 def stored_recipe(folder: Folder) -> dict[str, Any] | None:
