@@ -7,6 +7,7 @@ first use, so that the command line starts without loading JAX.
 from importlib import import_module
 from typing import Any
 
+from atlas import xla_log
 from atlas.import_hook import import_after
 
 __version__ = "0.1.0"
@@ -24,6 +25,7 @@ _HOMES = {
 }
 __all__ = list(_HOMES)
 
+xla_log.silence()
 import_after("xarray", "atlas.accessor")
 
 
