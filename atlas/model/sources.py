@@ -65,6 +65,8 @@ def read_chain(path: Path) -> dict[Path, Draft]:
 def _check_keys(tables: dict[str, Any]) -> None:
     for key in tables:
         with blaming("", (key,)):
+            if key.lower().startswith("init"):
+                raise AtlasError(f"unknown key '{excerpt(key)}'. Initial values go under [start].")
             entries.only_keys([key], ("model", *MODEL_KEYS, "axes", "settings"))
     for name in _TABLES:
         entries.table(tables.get(name), name)

@@ -77,6 +77,31 @@ def test_a_stoichiometry_follows_its_parameter(sheet, formula, made):
     )
 
 
+@pytest.mark.parametrize(("formula", "made"), [("f", 3), ("f/2", 1.5), ("f^2 - 1", 8)])
+def test_a_stoichiometry_of_level_2_may_be_a_formula_in_the_parameters(sheet, formula, made):
+    sheet.species(X=1, Y=0)
+    sheet.parameters(f=2)
+    sheet.react({"X": 1}, "1")
+    sheet.react({"X": -1, "Y": formula}, "X")
+    sheet.react({"Y": -1}, "Y")
+    assert sheet.document.setLevelAndVersion(2, 4, False)
+    assert "<stoichiometryMath>" in sheet.saved().read_text()
+    assert field(sheet.at(f=3), [1, made]) == [0, 0]
+
+
+def test_a_scan_moves_a_stoichiometry_and_a_total(sheet):
+    sheet.species(E=0, Ep=0, X=1)
+    sheet.parameters(dose=1, n=1)
+    sheet.assign(E="dose")
+    sheet.react({"E": -1, "Ep": 1}, "E - Ep")
+    sheet.react({"X": "n"}, "1")
+    sheet.react({"X": -1}, "X")
+    ds = atlas.scan(sheet.saved(), {"dose": [1, 4], "n": [2, 3]}, progress=False)
+    assert ds["variable"].values.tolist() == ["Ep", "X"]
+    expected = [[[0.5, 2], [0.5, 3]], [[2, 2], [2, 3]]]
+    np.testing.assert_allclose(ds.equilibrium_state.squeeze("equilibrium"), expected)
+
+
 def test_a_conversion_factor_weighs_a_rate_and_the_total(sheet):
     sheet.species(A=4, B=1)
     sheet.parameters(c=1)

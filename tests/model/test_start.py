@@ -86,6 +86,8 @@ def test_a_function_takes_a_start():
         ("[start]", '[derived]\na = "b"\nb = "a"\n[start]', "'a' is derived from itself"),
         ("[start]", '[derived]\na = "x"\n[start]', r"\[derived\] a: .*no variable"),
         ("[start]", '[derived]\na = "1/(r - 1)"\n[start]', r"\[derived\] a: .* is inf"),
+        ("[start]", "[initial_conditions]", r"line 9: .*go under \[start\]"),
+        ("y = 1\n", "y(0) = 1\n", "line 10: .*Name the variable alone"),
         ("[start]", '[eliminated]\nz = "x"\n[start]', r"\[eliminated\] z: .*\[define\]"),
     ],
 )
@@ -99,6 +101,37 @@ def test_pasted_initial_values_may_be_expressions_and_velocities(tmp_path):
         "x'' = -x\nS' = -S I\nI' = S I\nN = 10, x(0) = 1/2 x'(0) = N/5\nS(0) = N - I(0); I(0) = 1"
     )
     assert start(atlas.load_model(written(tmp_path, text, "paper.txt"))) == [0.5, 2, 9, 1]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "Initial conditions: x(0) = 1, y(0) = 2",
+        "Parameters:\nq = 1\nInitial values\nx(0) = 1\ny(0) = 2",
+        "with the initial conditions x(t = 0) = 1 and y( 0 ) = 2.",
+        "x[0] = 1; y(0.0) = 2",
+        "(x(0), y(0)) = (min(1, k), 2)",
+        "q = x(0) = 1, y(0) = 2q",
+        "x0 = 1, y₀ = 2",
+        "x_{0} = 1\ny_0 = 3 - x_0",
+        "x0 = 5, y0 = 2, x(0) = 1",
+    ],
+)
+def test_every_way_of_pasting_a_start_gives_the_same_one(tmp_path, lines):
+    text = f"x' = -x\ny' = x - k y\nk = 2\n{lines}"
+    assert start(atlas.load_model(written(tmp_path, text, "paper.txt"))) == [1, 2]
+
+
+@pytest.mark.parametrize("text", ["x' = 2x0 - x", "x' = f(x)\nf(u) = x₀ - u", "x' = y, y' = x"])
+def test_a_constant_that_an_equation_uses_or_that_stands_alone_is_no_start(tmp_path, text):
+    assert not atlas.load_model(written(tmp_path, f"{text}\nx0 = 3", "paper.txt")).start
+
+
+def test_a_pasted_start_that_is_in_doubt_is_not_taken_silently(tmp_path):
+    with pytest.warns(AtlasWarning, match=r"line 3: x\(0\) is given twice"):
+        atlas.load_model(written(tmp_path, "x' = -x\nx(0) = 1\nx(0) = 2", "paper.txt"))
+    with pytest.raises(AtlasError, match="line 2: 2 names are given 3 values"):
+        atlas.load_model(written(tmp_path, "x' = a - x\n(a, x(0)) = (1,5, 2)", "paper.txt"))
 
 
 def test_pasted_text_with_some_initial_values_starts_the_rest_at_zero(tmp_path):

@@ -118,6 +118,19 @@ def test_log1p_and_expm1_keep_their_digits(function):
     assert field(model, [0.25]) == pytest.approx([0.75], rel=1e-14)
 
 
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x: 1 - 1e17 * jnp.log1p(1e-17 * x),
+        lambda x: 1 - 1e17 * jnp.expm1(1e-17 * x),
+        lambda x: 1 - 1e17 * (1 - jnp.exp(-1e-17 * x)),
+    ],
+)
+def test_the_root_of_a_weak_saturation_is_found(function):
+    (rest,) = atlas.portrait(Model.from_function(function)).equilibria
+    assert rest.state == pytest.approx([1], rel=1e-12)
+
+
 def test_softplus_has_its_slope_at_zero():
     system = Model.from_function(lambda x: jax.nn.softplus(x))._system
     with jax.enable_x64(True):

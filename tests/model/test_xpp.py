@@ -102,6 +102,34 @@ def test_an_initial_value_that_is_no_number_is_zero_with_a_warning(ode, line, ex
     assert (start(model), field(model, [-60, 0])) == (expected, [0, 0])
 
 
+@pytest.mark.parametrize(
+    ("text", "rest"),
+    [
+        ("c'=(s-c)/500-c^1.75+1-c\ns'=(1-c)/5\ninit c=0.5,s=30", [1, 501]),
+        ("h'=1-sqrt(h)\ng'=sqrt(h)-g^1.5\ninit h=3,g=2", [1, 1]),
+        ("m'=8-m^(3/4)\ninit m=1", [16]),
+    ],
+)
+def test_no_start_lies_where_a_fractional_power_has_no_value(ode, text, rest):
+    (attractor,) = atlas.portrait(ode(text)).attractors
+    assert attractor.state == pytest.approx(rest)
+    assert attractor.basin_fraction == 1
+
+
+# Each has a second stable root, beyond a pole that its start cannot pass.
+@pytest.mark.parametrize(
+    ("text", "rest"),
+    [
+        ("x'=(1-x)/(2.02-2*x)-x/(0.01+x)\ny'=x-y\ninit x=0.1", (1.03 - 1.0209**0.5) / 2),
+        ("x'=(1-x)*(3-x)/(2-x)\ninit x=0", 1),
+        ("x'=-x*(x+2)/(x+1)\ny'=x-y\ninit x=4", 0),
+    ],
+)
+def test_no_attractor_lies_beyond_a_pole(ode, text, rest):
+    (attractor,) = atlas.portrait(ode(text)).attractors
+    assert attractor.state[0] == pytest.approx(rest, abs=1e-9)
+
+
 def test_an_array_s_initial_values_are_formulas(ode):
     text = "u[1..2]'=h[j]-u[j]\nu[1..2](0)=f([j])\nf(s)=c*s^2\n!c=2*a\npar a=5\ninit u1=7"
     model = atlas.load_model(ode(f"{text}\nh[1..2]'=0\nh[1..2](0)=a-[j]"))

@@ -7,14 +7,21 @@ from collections.abc import Iterator
 from atlas.errors import AtlasError, blaming, excerpt
 from atlas.model import entries
 from atlas.model.draft import Draft, check_length, warn
-from atlas.model.spelling import declared
+from atlas.model.formats.pasted_start import INITIAL, Given, has_names, variable_of, write_start
 from atlas.model.tokens import NAME, typed
 
 _EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
 _PRIMED = re.compile(rf"(.*?)(?<!\w)({NAME})('+)(?:\(t\))?")
 _LEIBNIZ = re.compile(rf"(.*?)d(\^\(?2\)?)? ?({NAME})(?:\(t\))? ?/ ?d ?[tτ](?:\^\(?2\)?)?")
 _NEXT = re.compile(rf"({NAME}?)_?[(\[{{]?([ntki]) ?\+ ?1[)\]}}]?")
-_INITIAL = re.compile(rf"(?<!\w)({NAME})('?) ?\(0\)")
+_TUPLE = re.compile(r"\([^,]+,.*\)")
+# Words that lead up to equations, on their line or on one of their own.
+_LEAD = re.compile(
+    r"^(?:(?:where|with|and)\b:? (?!=))?"
+    r"(?:(?:the )?(?:initial (?:condition|value)s?|parameters|parameter values)\b"
+    r"(?: are\b)?(?: ?: ?| (?!=)|$))?",
+    re.IGNORECASE,
+)
 _SIGNATURE = re.compile(rf"{NAME}(\([^()]*\))?")
 _SEPARATOR = re.compile(
     r"[(\[{]|[)\]}]|[,;]|(?<![<>=!])=(?!=)|\band\b|(?<=[\d.]) (?=\w+(?:'?\(0\))? ?=[^=])"
@@ -39,6 +46,7 @@ _REWRITES = (
     (r"->|→|↦", "(n+1) ="),
     (r":=", "="),
     (r"\s+", " "),
+    (r"(?<=[\w']) ?[(\[] ?(?:t ?= ?)?0(?:\.0*)? ?[)\]](?= ?=[^=])", "(0)"),
     (r", (?=if |otherwise)", " "),
     (r"(?<=[\w)\]}|,.]) \(\d+(\.\d+)*[a-z]?\) ?$", ""),  # the equation's number
 )
@@ -62,12 +70,16 @@ class _Page:
         self.draft = Draft()
         self.index = ""  # what counts a map's steps
         self.velocities: dict[str, str] = {}  # of the variables of second order
-        self.initial: dict[str, tuple[int, str]] = {}  # the line and the text of each x(0)
+        self.initial: Given = {}
 
     def add(self, line: int, statement: str) -> None:
         sides = [side.strip() for side in _EQUALS.split(statement)]
         if len(sides) == 1 and not self.draft.tables and not re.search(r"[*/^]", statement):
             self.draft.tables["title"] = statement
+            return
+        if several := _assignments(sides):
+            for left, right in several:
+                self.add(line, f"{left} = {right}")
             return
         if len(sides) != 2 or len(sides[0]) > 200:
             raise AtlasError(
@@ -82,11 +94,13 @@ class _Page:
             self.set_kind("map")
             self.index = step[2]
             self.draft.put("equations", step[1], right, line)
-        elif start := _INITIAL.fullmatch(left):
-            self.initial[start[1] + "_dot" * len(start[2])] = line, right
+        elif start := INITIAL.fullmatch(left):
+            if variable_of(start) in self.initial:
+                warn(f"line {line}: {excerpt(left)} is given twice; this one counts.")
+            self.initial[variable_of(start)] = line, right
         elif not _SIGNATURE.fullmatch(left):
             raise AtlasError(f'"{excerpt(left)}" is not a name or a derivative such as dx/dt.')
-        elif "(" in left or _has_names(right):
+        elif "(" in left or has_names(right):
             self.draft.put("define", left, right, line)
         else:
             self.draft.put("parameters", left, entries.number(right), line)
@@ -120,50 +134,33 @@ class _Page:
                 for form, replacement in forms.items():
                     text = re.sub(form, replacement, text)
                 table[name] = " ".join(text.split())
-        self.write_start()
+        write_start(self.draft, self.initial)
         return self.draft
 
-    def write_start(self) -> None:
-        variables = self.draft.tables["equations"]
-        given = {}
-        for name, (line, text) in self.initial.items():
-            if variable := declared(name, variables):
-                given[variable] = line, text
-            else:
-                warn(
-                    f"line {line}: '{excerpt(name)}' is no variable; its initial value is skipped."
-                )
-        if not given:
-            return
-        if missing := [name for name in variables if name not in given]:
-            warn(f"no initial value is given for {excerpt(', '.join(missing))}; 0 stands in.")
 
-        def written_out(name: str, open_names: tuple[str, ...]) -> str:
-            """The text of an initial value, with those that it uses, as in S(0) = N - I(0)."""
-            if name in open_names:
-                raise AtlasError(f"{name}(0) is given in terms of itself.")
-
-            def inner(match: re.Match[str]) -> str:
-                other = declared(match[1] + "_dot" * len(match[2]), variables)
-                return f"({written_out(other, (*open_names, name))})" if other else match[0]
-
-            text = _INITIAL.sub(inner, given[name][1]) if name in given else "0"
-            check_length(text)
-            return text
-
-        for name in variables:
-            if name not in given:
-                self.draft.put("start", name, 0.0)
-                continue
-            line = given[name][0]
-            with blaming(f"line {line}"):
-                text = written_out(name, ())
-                value = text if _has_names(text) else entries.number(text)
-            self.draft.put("start", name, value, line)
+def _assignments(sides: list[str]) -> list[tuple[str, str]] | None:
+    """The left and right sides in "a = b = 1" and in "(a, b) = (1, 2)", if it is either."""
+    *lefts, right = sides
+    if len(lefts) == 1 and _TUPLE.fullmatch(lefts[0]) and re.fullmatch(r"\(.*\)", right):
+        lefts, rights = _items(lefts[0]), _items(right)
+        if len(lefts) != len(rights):
+            raise AtlasError(f"{len(lefts)} names are given {len(rights)} values.")
+    else:
+        rights = [right] * len(lefts)
+    is_plain = all(INITIAL.fullmatch(left) or re.fullmatch(NAME, left) for left in lefts)
+    return list(zip(lefts, rights, strict=True)) if len(lefts) > 1 and is_plain else None
 
 
-def _has_names(text: str) -> bool:
-    return bool(re.search(NAME, re.sub(rf"{entries.NUMBER}|\bpi\b|π", "", text)))
+def _items(bracketed: str) -> list[str]:
+    """What the outer brackets hold, cut at the commas that no inner ones do."""
+    items, depth = [""], 0
+    for character in bracketed[1:-1]:
+        depth += (character in "([{") - (character in ")]}")
+        if character == "," and not depth:
+            items.append("")
+        else:
+            items[-1] += character
+    return [item.strip() for item in items]
 
 
 _LOW, _HIGH = str.maketrans("ₙₜₖᵢ₁", "ntki1"), str.maketrans("ntki", "ₙₜₖᵢ")
@@ -185,7 +182,7 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
             paragraphs.append((count, [line]))
     for count, lines in paragraphs:
         for part in _split(" ".join(lines)):
-            statement = re.sub(r"^(?i:where|with|and|parameters)\b:? (?!=)", "", part.strip(" ,;"))
+            statement = _LEAD.sub("", part.strip(" ,;"))
             if statement := statement.rstrip(" ,;."):
                 yield count, statement
 

@@ -22,6 +22,7 @@ _REMEDIES = {
     r"[=\[,]\s*[−–]": "Replace the typographic minus with a hyphen (-).",
     r"[=\[,]\s*[-+]?(\.\d|\d+\.(?!\d))": "Write a digit on each side of the decimal point.",
     r"^\s*(\w+'|d\w+/dt)\s*=": 'Name the variable alone, as in x = "r*x".',
+    r"^\s*\w+\(0\)\s*=": "Name the variable alone, under [start], as in x = 1.",
     r"""^\s*\w+\s*=\s*[^\s"'\[{]""": 'Put an expression or a word in quotes, as in x = "r*x".',
 }
 

@@ -65,6 +65,8 @@ class _File:
         for statement in statements(text):
             with blaming(f"line {statement.line}"):
                 self.statement(statement)
+        if not any(formula.table == "equations" for formula in self.formulas):
+            raise AtlasError("has no equations above `done`: write lines such as x'=r*x*(1-x).")
         for formula in self.formulas:
             with blaming(f"line {formula.line}"):
                 self.write(formula)
