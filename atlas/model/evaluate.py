@@ -119,7 +119,10 @@ class _Walk:
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Scalar:
         halves = float(2 * exponent) if exponent.is_Number else np.nan
         if not (halves.is_integer() and 0 < abs(halves) <= 2 * _MULTIPLIED_POWER):
-            return self._call("power", self(base), self(exponent))
+            # A unit is raised apart from its variable: `smooth.VERTICAL` presumes sizes near 1.
+            parts = base.args if _is_in_units(base) else (base,)
+            powers = (self._call("power", self(part), self(exponent)) for part in parts)
+            return reduce(operator.mul, powers)
         if halves > 0 and halves % 2:
             return self._call("half_power", self(base), int(halves))
         if halves > 0:
@@ -150,6 +153,12 @@ class _Walk:
 
 def _is_negated(term: sp.Expr) -> bool:
     return term.is_Mul and term.args[0] is sp.S.NegativeOne
+
+
+def _is_in_units(term: sp.Expr) -> bool:
+    """Whether `term` is a symbol times a scale, which is the one kind of positive symbol."""
+    is_pair = term.is_Mul and len(term.args) == 2 and all(part.is_Symbol for part in term.args)
+    return is_pair and any(part.is_positive for part in term.args)
 
 
 def _whole_power(x: Scalar, n: int) -> Scalar:

@@ -14,6 +14,11 @@ from kernels.vectors import Scalar
 
 Pair = tuple[Scalar, Scalar]
 
+# Stands for the infinite slope of a root at 0; it is that of sqrt across one rounding error of 1.
+# Newton's method allows a residual the slope times such an error, so a steeper one would make a
+# root of any state there. A flatter one could be outweighed by the other terms of a Jacobian.
+VERTICAL = 1e8
+
 
 @jax.custom_jvp
 def reciprocal(x: Scalar) -> Scalar:
@@ -84,7 +89,7 @@ power.defjvp(_power_jvp, symbolic_zeros=True)
 
 def _capped(slope: Scalar) -> Scalar:
     """An infinite slope as a huge one, so that x*sqrt(x^2 + y^2) has a Jacobian at the origin."""
-    return jnp.where(slope == jnp.inf, 1e30, slope)
+    return jnp.where(slope == jnp.inf, VERTICAL, slope)
 
 
 def exp(x: Scalar) -> Scalar:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import special
 
+import atlas
 from atlas import Model
 from tests.model.field import field, on_each_back_end
 
@@ -39,3 +40,20 @@ def test_a_model_s_own_name_hides_a_special_function():
         {"x": "round(1 - x) + erfc(x)"}, {"round": 3}, define={"erfc(u)": "u"}
     )
     assert field(model, [0.25]) == [3 * 0.75 + 0.25]
+
+
+@pytest.mark.parametrize(
+    ("rate", "unit", "expected"),
+    [
+        ("2 - sqrt(x)", 1, {4: "stable node"}),
+        ("2*s^n - x^n", 1e25, {2**2.5: "stable node"}),
+        ("s^(1 - n)*x^n - x", 1e-15, {0: "unstable node", 1: "stable node"}),
+        ("sqrt(s - x) - 0.001", 1, {1 - 1e-6: "stable node"}),
+    ],
+)
+def test_the_infinite_slope_of_a_root_makes_no_equilibrium_and_hides_none(rate, unit, expected):
+    domain = {"x": (0, 1 if "s - x" in rate else math.inf)}
+    model = atlas.Model.from_equations({"x": rate}, {"s": unit, "n": 0.4}, domain)
+    found = atlas.portrait(model).equilibria
+    assert [each.state[0] / unit for each in found] == pytest.approx([*expected], rel=1e-9)
+    assert [each.type for each in found] == [*expected.values()]
