@@ -42,7 +42,8 @@ def as_first_asked(recipe: "Recipe", stored: dict[str, Any]) -> "Recipe":
         tables = _with_choices(stored, recipe.model)
         first = Model.from_equations(**tables)
         define = {name: _FLOOR.sub(r"\1", text) for name, text in tables["define"].items()}
-        unfloored = Model.from_equations(**tables | {"define": define})
+        tables["define"] = define
+        unfloored = Model.from_equations(**tables)
     except AtlasError:  # the choices do not fit the stored model, so it is another one
         return recipe
     return replace(recipe, model=first) if _is_same(recipe, unfloored) else recipe
