@@ -30,7 +30,8 @@ _NAMES = f"{_ELEMENTARY} {_INVERSE} {_SPECIAL}".split()
 _SPELLINGS = {"ceiling": "ceil"}
 _TEMPLATES = {
     "select": "({1} if {0} >= 0 else {2})",
-    "isnan": "(1.0 if {0} != {0} else 0.0)",
+    "isnumber": "(-1.0 if {0} != {0} else 1.0)",
+    "isfinite": "(1.0 if {0} - {0} == 0 else -1.0)",
     "abs": "abs({0})",
     "sign": "(1.0 if {0} > 0 else -1.0 if {0} < 0 else 0.0)",
     "mod": "{0} - {1} * floor({0} / {1})",
@@ -61,7 +62,9 @@ _TOLERANT = (
     | {name: getattr(scipy.special, name) for name in _SPECIAL.split()}
     | {"loggamma": scipy.special.gammaln}
 )
-_PRECISE = {name: _real(getattr(EXACT, name)) for name in (*_NAMES, "power", "loggamma")}
+_PRECISE = {name: _real(getattr(EXACT, name)) for name in (*_NAMES, "power")} | {
+    "loggamma": _real(lambda x: EXACT.log(abs(EXACT.gamma(x))))
+}
 
 
 class Evaluators(NamedTuple):

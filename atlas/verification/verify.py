@@ -76,8 +76,6 @@ class _Audit:
 
     def report(self, points: int | None, changed: bool) -> Verification:
         sample = sampling.draw(self.ds["region"], points, np.random.default_rng(self.seed))
-        if not sample.points.size:
-            raise AtlasError("there is nothing to verify: no point here is computed and resolved.")
         rows = self._rows([*map(str, self.ds.data_vars), *self.varied], sample.points)
         findings: dict[str, list[Finding]] = {"agreed": [], "refuted": [], "inconclusive": []}
         for row, (verdict, reason) in zip(rows, self._verdicts(rows, sample.points), strict=True):
@@ -122,6 +120,8 @@ class _Audit:
         return {i: reason for i, reason in self.ledger.contradictions(columns) if i not in seen}
 
     def _verdicts(self, rows: list[Row], points: np.ndarray) -> Iterator[tuple[str, str]]:
+        if not rows:
+            return
         columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
         contradictions = dict(self.ledger.contradictions(columns))
         cases = {
