@@ -8,28 +8,30 @@ import numpy as np
 from atlas.bifurcation.continuation.path import Path
 from atlas.bifurcation.continuation.problem import Seed, Traits
 from atlas.bifurcation.opinion import Stretch
+from atlas.bifurcation.reporting import Reporter
 from atlas.bifurcation.result import Curve, Point
 from atlas.bifurcation.trace import Landmark, Trace
 
 
-def point_of(seed: Seed, traits: Traits) -> Point:
-    reading = seed.read()
+def point_of(reporter: Reporter, seed: Seed, traits: Traits) -> Point:
+    reading, parameters, kind = seed.read(), seed.parameters[None], traits.kinds[0]
+    period = reporter.periods(parameters, reading.period).item()
     return Point(
-        kind=traits.kinds[0],
+        kind=kind,
         parameters=seed.problem.window.grid.named(seed.place),
-        state=reading.state[0].tolist(),
-        coefficients={name: values.item() for name, values in traits.coefficients.items()},
+        state=reporter.states(parameters, reading.state)[0].tolist(),
+        coefficients={name: reporter.coefficient(kind, name, values).item() for name, values in traits.coefficients.items()},
         criticality=traits.criticality[0],
-        period=reading.period.item() if np.isfinite(reading.period) else None,
+        period=period if np.isfinite(period) else None,
     )
 
 
-def special_point_of(landmark: Landmark) -> Point:
+def special_point_of(reporter: Reporter, landmark: Landmark) -> Point:
     special, seed = landmark
-    return point_of(seed, special.traits(seed.problem, seed.u[None]))
+    return point_of(reporter, seed, special.traits(seed.problem, seed.u[None]))
 
 
-def curves_of(trace: Trace) -> Iterator[tuple[Curve, Stretch]]:
+def curves_of(reporter: Reporter, trace: Trace) -> Iterator[tuple[Curve, Stretch]]:
     """One curve for each stretch of the trace that has one name."""
     pieces = [(path, _traits(path, trace.landmarks)) for path in trace.paths]
     kinds = [kind for _, traits in pieces for kind in traits.kinds]
@@ -50,6 +52,10 @@ def curves_of(trace: Trace) -> Iterator[tuple[Curve, Stretch]]:
             columns = {k: np.insert(x, at, own.get(k, x[end]), axis=0) for k, x in columns.items()}
             kinds.insert(at, kinds[end])
 
+    parameters = trace.problem.window.grid.parameters(columns["place"])
+    columns["state"] = reporter.states(parameters, columns["state"])
+    columns["period"] = reporter.periods(parameters, columns["period"])
+
     start = 0
     for kind, run in groupby(kinds):
         part = slice(start, (start := start + len(list(run))) + 1)
@@ -60,7 +66,7 @@ def curves_of(trace: Trace) -> Iterator[tuple[Curve, Stretch]]:
                 parameters=trace.problem.window.grid.named(place),
                 states=columns["state"][part].tolist(),
                 criticality=columns["criticality"][part].tolist(),
-                coefficients={name: columns[name][part].tolist() for name in names},
+                coefficients={name: reporter.coefficient(kind, name, columns[name][part]).tolist() for name in names},
                 periods=period.tolist() if np.isfinite(period).any() else None,
             )
             whole = len(place) == len(kinds)

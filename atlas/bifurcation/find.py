@@ -19,6 +19,8 @@ from atlas.bifurcation.sweep import Sweep
 from atlas.bifurcation.trace import Landmark
 from atlas.bifurcation.window import Window
 from atlas.census.result import NOT_COMPUTED
+from atlas.census.study.account import as_data
+from atlas.census.study.study import Study
 from atlas.errors import AtlasError
 from atlas.store.blocks import MASKED, codes_in, tally, windows
 from atlas.store.notes import save_note
@@ -49,6 +51,7 @@ def bifurcations(ds: xr.Dataset, *, slices: int = 5) -> Bifurcations:
         raise AtlasError(f"slices must be a whole number, 1 or more, not {slices!r}.")
     with np.errstate(all="ignore"):  # a failed point is NaN, and is dealt with as such
         scanned = Scanned.of(ds)
+        _warn_of_families(scanned.study)
         whole, computed = scanned.grid.whole(), _computed_share(scanned.region)
         if whole.size == 3:
             result = _in_volume(scanned, slices)
@@ -58,6 +61,16 @@ def bifurcations(ds: xr.Dataset, *, slices: int = 5) -> Bifurcations:
     result = replace(result, explained=result.explained * computed, computed=computed)
     save_note(ds, NOTE, result.to_dict())
     return result
+
+
+def _warn_of_families(study: Study) -> None:
+    free = [total for total in as_data(study)["totals"] if not total["fixed"]]
+    if free:
+        warnings.warn(
+            f"{free[0]['sum']} is conserved and nothing fixes its value, so no equilibrium or cycle "
+            "is isolated, and none is followed. Scan again with a [start].",
+            stacklevel=3,
+        )
 
 
 def _computed_share(region: xr.DataArray) -> float:
@@ -92,7 +105,7 @@ def _on_line(borders: Borders) -> _Part:
 
     borders.pursue(places, search)
     seeds = sorted(sweep.found, key=lambda seed: scanned.grid.values(seed.place)[0])
-    points = [point_of(seed, seed.problem.traits(seed.u[None])) for seed in seeds]
+    points = [point_of(scanned.reporter, seed, seed.problem.traits(seed.u[None])) for seed in seeds]
     marks = [(seed.t[0], point.kind) for seed, point in zip(seeds, points, strict=True)]
     probes = [
         Probe(i, kind, replace(line, origin=np.array([t])), [(at - t, name) for at, name in marks])
@@ -108,19 +121,19 @@ def _in_plane(borders: Borders) -> _Part:
     survey = Survey(scanned, window)
     survey.sweep_rim()
     borders.pursue(lambda: survey.places, survey.sweep)
-    described = [pair for trace in survey.traces for pair in curves_of(trace)]
+    described = [pair for trace in survey.traces for pair in curves_of(scanned.reporter, trace)]
     special = np.reshape([seed.place for _, seed in survey.landmarks], (-1, len(window.origin)))
     probes = list(probes_across(window, [stretch for _, stretch in described], special))
     verdicts, thin = second_opinion(scanned, probes, len(described), borders.regions)
     curves = [replace(c, changes_region=v) for (c, _), v in zip(described, verdicts, strict=True)]
-    points = [special_point_of(each) for each in survey.landmarks if each.special.listed]
+    points = [special_point_of(scanned.reporter, each) for each in survey.landmarks if each.special.listed]
     return _part(
         borders, survey.places, survey.landmarks, curves=curves, points=points, thin_regions=thin
     )
 
 
 def _in_volume(scanned: Scanned, slices: int) -> Bifurcations:
-    grid, units = scanned.grid, np.eye(3)
+    grid, reporter, units = scanned.grid, scanned.reporter, np.eye(3)
     last = len(grid.axes[2]) - 1
     indices = (
         np.unique(np.linspace(0, last, slices).round().astype(int)) if slices > 1 else [last // 2]
@@ -146,8 +159,8 @@ def _in_volume(scanned: Scanned, slices: int) -> Bifurcations:
     return Bifurcations(
         results[0].axes,
         results[0].variables,
-        [*(c for r in results for c in r.curves), *(c for t in traces for c, _ in curves_of(t))],
-        [*(point for r in results for point in r.points), *map(special_point_of, degenerate)],
+        [*(c for r in results for c in r.curves), *(c for t in traces for c, _ in curves_of(reporter, t))],
+        [*(point for r in results for point in r.points), *(special_point_of(reporter, each) for each in degenerate)],
         [region for r in results for region in r.thin_regions],
         [border for r in results for border in r.unexplained],
         float(np.average([r.explained for r in results], weights=edges)) if any(edges) else 1.0,
@@ -160,7 +173,7 @@ def _part(
     scanned, left, count = borders.scanned, borders.unexplained(places), len(borders.middles)
     result = Bifurcations(
         axes=list(scanned.grid.names),
-        variables=list(scanned.model.variables),
+        variables=list(scanned.study.model.variables),
         unexplained=borders.report(left),
         explained=1 - len(left) / max(1, count),
         **found,

@@ -16,14 +16,16 @@ TURN = 2 * np.pi
 class Space:
     system: System
     scale: np.ndarray  # each variable's typical size
+    unit: np.ndarray  # the same in the model's own units
 
     @classmethod
-    def around(cls, system: System, states: np.ndarray) -> "Space":
-        """Scaled to suit some equilibria and points of attractors."""
+    def around(cls, system: System, states: np.ndarray, units: np.ndarray) -> "Space":
+        """Scaled to suit some points of attractors. The system's variables are in these `units`."""
         sizes = abs(states[np.isfinite(states).all(axis=1)])
         noise = max(1e-14, 1e-11 * sizes.max(initial=0))
         typical = [np.median(size[size > noise]) if (size > noise).any() else 1 for size in sizes.T]
-        return cls(system, np.where(system.angles, 1.0, typical))
+        scale = np.where(system.angles, 1.0, typical)
+        return cls(system, scale, scale * units)
 
     @cached_property
     def angles(self) -> np.ndarray:
@@ -62,6 +64,13 @@ class Space:
         if any(bound.free_symbols for bound in (*system.lower, *system.upper)):
             return None
         return system.bounds(np.zeros((1, len(system.parameters))))
+
+    def slack(self, state: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        """How far states keep inside the bounds of eliminated variables: points by constraints."""
+        system = self.system
+        if not system.constraints:
+            return np.empty((len(state), 0))
+        return system.margins(parameters, state) / (abs(system.slopes(parameters)) @ self.scale)
 
     def squeezed(self, state: np.ndarray) -> np.ndarray:
         """Linear near zero and logarithmic far out, so that a branch reaches infinity quickly."""

@@ -59,7 +59,7 @@ class Sweep:
     def _from_census(self, t: np.ndarray) -> None:
         if not t.size:
             return
-        space, arrays = self.scanned.space, self.scanned.census(self.line.place(t[:, None])).arrays
+        space, arrays = self.scanned.space, self.scanned.solutions(self.line.place(t[:, None]))
         rows = [{name: array[i] for name, array in arrays.items()} for i in range(len(t))]
         samples = list(zip(t, rows, self.line.parameters(t[:, None]), strict=True))
         for at, row, parameters in samples:

@@ -14,7 +14,7 @@ from atlas.verification.equations import Equations
 Row = dict[str, np.ndarray]  # each array at one point
 
 _SLOTS = ("equilibrium", "cycle", "attractor")
-_FURTHER = (*_SLOTS, "variable", "mode")
+_FURTHER = (*_SLOTS, "variable", "species", "mode")
 
 
 class StoredEquilibrium(NamedTuple):

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from atlas.bifurcation.continuation.path import Path
 
 FARTHEST = 20.0  # a solution with a squeezed coordinate beyond this has gone to infinity
+ON_CONSTRAINT = 1e-6  # a branch on which an eliminated variable is 0 may stray so far beyond
 WILDEST = 1e5  # a periodic orbit with a larger multiplier is followed no further
 
 
@@ -155,7 +156,8 @@ class Problem:
         finite = (
             FARTHEST - abs(self.family.space.squeezed(reading.state)) * ~self.family.space.angles
         )
-        margins = [t, self.window.extent - t, inside, finite, *self.limits(u)]
+        slack = self.family.space.slack(reading.state, self.parameters(u)) + ON_CONSTRAINT
+        margins = [t, self.window.extent - t, inside, slack, finite, *self.limits(u)]
         if self.family.discrete:
             margins.append(np.log(WILDEST / (1 + abs(reading.matrix).max(axis=(1, 2)))))
         return np.column_stack(margins).min(axis=1)

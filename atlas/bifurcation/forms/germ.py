@@ -53,14 +53,14 @@ class Germ:
         vector = np.linalg.svd(self._shifted(value))[2][:, -1].conj()
         largest = np.take_along_axis(vector, abs(vector).argmax(axis=1)[:, None], axis=1)
         vector = vector / largest
-        return vector / np.linalg.norm(vector * self.space.scale[self.variables], axis=1)[:, None]
+        return vector / np.linalg.norm(vector * self.space.unit[self.variables], axis=1)[:, None]
 
     def jordan_chain(self, value: float) -> tuple[np.ndarray, np.ndarray]:
         """The basis and the linear part at a double eigenvalue with one eigenvector."""
         first, (left, sizes, right) = self.eigenvector(value), np.linalg.svd(self._shifted(value))
         weights = np.einsum("pij,pi->pj", left, first)[:, :-1] / sizes[:, :-1]
         second = np.einsum("pj,pji->pi", weights, right[:, :-1])
-        metric = first * self.space.scale[self.variables] ** 2
+        metric = first * self.space.unit[self.variables] ** 2
         second -= first * (metric * second).sum(axis=1, keepdims=True)
         linear = np.tile([[value, 1.0], [0.0, value]], (len(first), 1, 1))
         return np.stack([first, second], axis=2), linear
