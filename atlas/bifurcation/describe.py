@@ -18,9 +18,12 @@ def point_of(reporter: Reporter, seed: Seed, traits: Traits) -> Point:
     period = reporter.periods(parameters, reading.period).item()
     return Point(
         kind=kind,
-        parameters=seed.problem.window.grid.named(seed.place),
+        parameters=seed.problem.window.grid.named(seed.place.clip(0, 1)),
         state=reporter.states(parameters, reading.state)[0].tolist(),
-        coefficients={name: reporter.coefficient(kind, name, values).item() for name, values in traits.coefficients.items()},
+        coefficients={
+            name: reporter.coefficient(kind, name, values).item()
+            for name, values in traits.coefficients.items()
+        },
         criticality=traits.criticality[0],
         period=period if np.isfinite(period) else None,
     )
@@ -66,7 +69,10 @@ def curves_of(reporter: Reporter, trace: Trace) -> Iterator[tuple[Curve, Stretch
                 parameters=trace.problem.window.grid.named(place),
                 states=columns["state"][part].tolist(),
                 criticality=columns["criticality"][part].tolist(),
-                coefficients={name: reporter.coefficient(kind, name, columns[name][part]).tolist() for name in names},
+                coefficients={
+                    name: reporter.coefficient(kind, name, columns[name][part]).tolist()
+                    for name in names
+                },
                 periods=period.tolist() if np.isfinite(period).any() else None,
             )
             whole = len(place) == len(kinds)

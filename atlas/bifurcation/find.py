@@ -67,8 +67,8 @@ def _warn_of_families(study: Study) -> None:
     free = [total for total in as_data(study)["totals"] if not total["fixed"]]
     if free:
         warnings.warn(
-            f"{free[0]['sum']} is conserved and nothing fixes its value, so no equilibrium or cycle "
-            "is isolated, and none is followed. Scan again with a [start].",
+            f"{free[0]['sum']} is conserved and nothing fixes its value, so no equilibrium or "
+            "cycle is isolated, and none is followed. Scan again with a [start].",
             stacklevel=3,
         )
 
@@ -126,7 +126,9 @@ def _in_plane(borders: Borders) -> _Part:
     probes = list(probes_across(window, [stretch for _, stretch in described], special))
     verdicts, thin = second_opinion(scanned, probes, len(described), borders.regions)
     curves = [replace(c, changes_region=v) for (c, _), v in zip(described, verdicts, strict=True)]
-    points = [special_point_of(scanned.reporter, each) for each in survey.landmarks if each.special.listed]
+    points = [
+        special_point_of(scanned.reporter, each) for each in survey.landmarks if each.special.listed
+    ]
     return _part(
         borders, survey.places, survey.landmarks, curves=curves, points=points, thin_regions=thin
     )
@@ -159,8 +161,14 @@ def _in_volume(scanned: Scanned, slices: int) -> Bifurcations:
     return Bifurcations(
         results[0].axes,
         results[0].variables,
-        [*(c for r in results for c in r.curves), *(c for t in traces for c, _ in curves_of(reporter, t))],
-        [*(point for r in results for point in r.points), *(special_point_of(reporter, each) for each in degenerate)],
+        [
+            *(c for r in results for c in r.curves),
+            *(c for t in traces for c, _ in curves_of(reporter, t)),
+        ],
+        [
+            *(point for r in results for point in r.points),
+            *(special_point_of(reporter, each) for each in degenerate),
+        ],
         [region for r in results for region in r.thin_regions],
         [border for r in results for border in r.unexplained],
         float(np.average([r.explained for r in results], weights=edges)) if any(edges) else 1.0,

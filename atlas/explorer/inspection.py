@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from atlas.census import take
+from atlas.census.geometry.chart import Chart
 from atlas.census.geometry.orbits import Orbit, broken, wrapped
 from atlas.census.geometry.series import series
 from atlas.census.geometry.sketch import Sketch
-from atlas.census.portrait import portrait_with
+from atlas.census.portrait import portrait_of_row
 from atlas.explorer.survey import Survey
 from atlas.model.probe import rates
 from atlas.store.read import settings_of
@@ -31,7 +33,10 @@ def inspect(survey: Survey, point: Mapping[str, float]) -> Inspection:
     """The equilibria, cycles, attractors and nullclines, searched deep as by `atlas point`."""
     model = survey.model.with_parameters(point)
     settings = replace(settings_of(survey.ds), only=None, basins=False, spectrum=False)
-    sketch = Sketch.of(portrait_with(model, settings))
+    portrait = portrait_of_row(
+        model, take.of_points(survey.study, model._values[None], settings), 0
+    )
+    sketch = Sketch.of(portrait, Chart.of_core(survey.study, model))
     nullclines = [
         (f"nullcline {i}", line) for i, own in enumerate(sketch.nullclines) for line in own
     ]
@@ -46,20 +51,20 @@ def completed(inspection: Inspection) -> Inspection:
         *((f"{'' if s.stable else 'un'}stable manifold", s.states) for s in sketch.separatrices),
     ]
     orbits = [
-        Orbit(_thinned(orbit.times), wrapped(sketch.model._system, _thinned(orbit.states)))
-        for orbit in series(sketch, None, None)
+        Orbit(_thinned(orbit.times), wrapped(sketch.chart.system, _thinned(orbit.states)))
+        for orbit in series(sketch)
     ]
     return inspection._replace(lines=_drawable(sketch, lines) + inspection.lines, orbits=orbits)
 
 
 def graph(sketch: Sketch) -> np.ndarray:
     """The right-hand side of a model in one variable, as rows of x and f(x)."""
-    model, states = sketch.model, np.linspace(*sketch.frame, 400).T
-    return np.vstack([states, rates(model._system, model._values, states, 0.0)]).T
+    chart, states = sketch.chart, np.linspace(*sketch.frame, 400).T
+    return np.vstack([states, rates(chart.system, chart.values, states, 0.0)]).T
 
 
 def _drawable(sketch: Sketch, lines: Iterable[Line]) -> list[Line]:
-    system = sketch.model._system
+    system = sketch.chart.system
     fold = wrapped if system.kind == "map" else broken
     return [(kind, fold(system, _thinned(states))) for kind, states in lines]
 

@@ -12,6 +12,7 @@ from bokeh.models.widgets.inputs import Select
 from bokeh.models.widgets.sliders import Slider
 
 from atlas.bifurcation.result import Bifurcations
+from atlas.census.geometry.chart import Chart
 from atlas.explorer.errand import Errand
 from atlas.explorer.inspection import Inspection, completed, inspect
 from atlas.explorer.map_panel import MapPanel
@@ -32,7 +33,7 @@ class Page:
         self.mosaic = Mosaic(survey)
         self.found = survey.bifurcations
         self.map = MapPanel([Span.of(survey.ds[axis]) for axis in survey.axes[:2]])
-        self.point = PointPanel(survey.model)
+        self.point = PointPanel(Chart.of_core(survey.study, survey.model))
         self.chosen: dict[str, float] = {}
         self.status = words("status", "Click on the map.", 680, color="#555555", min_height="18px")
         errand = partial(Errand, document, self.fail)

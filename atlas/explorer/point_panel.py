@@ -11,10 +11,10 @@ from bokeh.models import HoverTool, Range1d
 from bokeh.models.widgets.inputs import Select
 from bokeh.models.widgets.markups import Div
 
+from atlas.census.geometry.chart import Chart
 from atlas.census.portrait import Portrait
 from atlas.explorer.inspection import Inspection, graph
 from atlas.explorer.style import assignments, canvas, name_axes, table, words
-from atlas.model.model import Model
 from atlas.plot.canvas import INK
 from atlas.plot.strokes import EQUILIBRIA, LINES, NULLCLINES
 from atlas.plot.words import number, symbol
@@ -27,19 +27,23 @@ _ORBIT_COLOURS = ("#1f5fa8", "#d9822b", INK, "#2f8f7a")
 
 
 class PointPanel:
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self, chart: Chart) -> None:
+        self.chart = chart
+        self.labels = [
+            " ".join(map(symbol, f"{name} {measure}".split()))
+            for name, measure in zip(chart.variables, chart.measures, strict=True)
+        ]
         self.shown: Inspection | None = None
         self.heading = words("point", width=_WIDTH, font_weight="bold", height="18px")
         self.verdict = words("verdict", width=_WIDTH)
         self.table = Div(width=_WIDTH, disable_math=True, css_classes=["eigenvalues"])
-        names: list[Any] = list(model.variables)
+        names: list[Any] = list(chart.variables)
         self.pair = [Select(options=names, value=names[i], width=110) for i in (0, -1)]
         for choice in self.pair:
             choice.on_change("value", lambda attr, old, new: self._show_again())
 
         self.phase = canvas("phase", _WIDTH, 360, x_range=Range1d(), y_range=Range1d())
-        self.phase.visible = len(names) > 1 or model.forcing_period is None
+        self.phase.visible = len(names) > 1 or chart.system.forcing_period is None
         self.lines = table("lines", "xs", "ys", "colour", "width", "dash", "words")
         self.dots = table("dots", "x", "y", "colour", "size")
         self.equilibria = table("equilibria", "x", "y", "marker", "fill", "words")
@@ -81,16 +85,14 @@ class PointPanel:
 
     def show(self, inspection: Inspection) -> None:
         self.shown, portrait = inspection, inspection.sketch.portrait
-        pair = [self.model.variables.index(str(choice.value)) for choice in self.pair]
-        if len(self.model.variables) > 1:
+        pair = [self.chart.variables.index(str(choice.value)) for choice in self.pair]
+        if len(self.chart.variables) > 1:
             self._show_plane(inspection, pair)
         elif self.phase.visible:
             self._show_graph(inspection)
-        time = "n" if self.model.kind == "map" else "t"
+        time = "n" if self.chart.system.kind == "map" else "t"
         for plot, source, i in zip(self.series, self.orbits, pair, strict=False):
-            name_axes(
-                plot, time if plot is self.series[-1] else "", symbol(self.model.variables[i])
-            )
+            name_axes(plot, time if plot is self.series[-1] else "", self.labels[i])
             source.data = {
                 "xs": [orbit.times for orbit in inspection.orbits],
                 "ys": [orbit.states[:, i].copy() for orbit in inspection.orbits],
@@ -107,9 +109,9 @@ class PointPanel:
 
     def _show_plane(self, inspection: Inspection, pair: list[int]) -> None:
         sketch = inspection.sketch
-        name_axes(self.phase, *(symbol(self.model.variables[i]) for i in pair))
+        name_axes(self.phase, *(self.labels[i] for i in pair))
         lines = [(kind, states[:, pair]) for kind, states in inspection.lines]
-        is_map = self.model.kind == "map"
+        is_map = self.chart.system.kind == "map"
         corners = np.array(sketch.frame.widened(0.02))[:, pair]
         self._draw(inspection, corners, sketch.equilibria[:, pair], [] if is_map else lines)
         self._scatter(lines if is_map else [])
@@ -121,8 +123,8 @@ class PointPanel:
 
     def _show_graph(self, inspection: Inspection) -> None:
         """The right-hand side, with equilibria where it meets zero or the diagonal."""
-        sketch, name = inspection.sketch, symbol(self.model.variables[0])
-        slope = np.array([1.0, self.model.kind == "map"])
+        sketch, name = inspection.sketch, self.labels[0]
+        slope = np.array([1.0, self.chart.system.kind == "map"])
         name_axes(self.phase, name, f"next {name}" if slope[1] else f"d{name}/dt")
         curve, base = graph(sketch), np.array(sketch.frame) * slope
         both = np.vstack([curve, base])
@@ -146,7 +148,7 @@ class PointPanel:
         ):
             seen.update(start=low, end=high, reset_start=low, reset_end=high)
         styles = [_STROKES.get(kind, {"color": INK, "linewidth": 1}) for kind, _ in lines]
-        names = {f"nullcline {i}": f"{x} nullcline" for i, x in enumerate(self.model.variables)}
+        names = {f"nullcline {i}": f"{x} nullcline" for i, x in enumerate(self.chart.variables)}
         self.lines.data = {
             "xs": [states[:, 0].copy() for _, states in lines],
             "ys": [states[:, 1].copy() for _, states in lines],

@@ -9,6 +9,7 @@ import xarray as xr
 
 from atlas.bifurcation.result import saved_bifurcations
 from atlas.census.result import NOT_COMPUTED
+from atlas.census.study.study import Study
 from atlas.plot.grid import region_grid, strided, varying
 from atlas.plot.key import Key
 from atlas.plot.quantities import quantity_of
@@ -17,6 +18,7 @@ from atlas.store.levels import coarsened, overview
 from atlas.store.notes import NOTES, whole_store
 from atlas.store.read import axes_of, dataset_in, model_of, regions_of
 from atlas.store.receipt import RECEIPTS
+from atlas.store.studied import study_of
 
 PIXELS = 720
 _OVERVIEW = 4096  # points along each axis of the copy that is kept in memory
@@ -75,6 +77,10 @@ class Survey:
             return self
         stamp = self.folder.sizes(RECEIPTS), self.folder.sizes(NOTES)
         return self if stamp == self.stamp else Survey(dataset_in(self.folder), stamp)
+
+    @cached_property
+    def study(self) -> Study:
+        return study_of(self.ds)
 
     @cached_property
     def quantities(self) -> dict[str, Quantity]:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from atlas.bifurcation.labels import label_of
 from atlas.census.geometry.sweeps import unstable_extents
-from atlas.census.labels import AttractorKind, EquilibriumType
+from atlas.census.labels import AttractorKind, EquilibriumType, Stability
 from atlas.plot.branches import branches
 from atlas.plot.canvas import INK, PANEL, drawing, stack
 from atlas.plot.choices import Limits, checked_limits
@@ -25,9 +25,12 @@ from atlas.plot.strokes import LINES, joined, sample
 from atlas.plot.sweep import Sweep
 from atlas.plot.words import set_title
 
+_GREY = "#8f8f8f"
 _STYLES: dict[str, dict[str, Any]] = {
     "stable equilibrium": {"color": INK, "linewidth": 1.4, "zorder": 5},
     "unstable equilibrium": {"color": INK, "linewidth": 0.75, "dashes": (4, 2.2), "zorder": 4},
+    "non-hyperbolic equilibrium": {"color": _GREY, "linewidth": 1, "dashes": (1, 1), "zorder": 4},
+    "end of own start": {"color": "#d9822b", "linewidth": 1.4, "zorder": 4.5},
     "stable cycle": LINES["stable cycle"] | {"linewidth": 1.1, "zorder": 3},
     "unstable cycle": LINES["unstable cycle"] | {"linewidth": 1.1, "dashes": (1.2, 1), "zorder": 3},
     "torus": LINES["torus"] | {"linewidth": 0.6},
@@ -36,6 +39,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 _NEAR_TIP = 0.08  # of the frame: a branch that ends so near to a bifurcation is drawn up to it
 _NEWBORN = 0.25  # of the frame: a narrower cycle may come from a Hopf point
 _MOST_NAMED = 10  # regions, for the strip has little room
+_NEUTRAL = (EquilibriumType.CENTRE, EquilibriumType.DEGENERATE)
 _STABLE = (EquilibriumType.STABLE_NODE, EquilibriumType.STABLE_FOCUS)
 
 
@@ -60,7 +64,7 @@ def plot_diagram(
         strip.set_xlabel("")
         ruler.rule(main.xaxis)
         lines: dict[str, list[np.ndarray]] = {}
-        for kind, line in _equilibria(sweep):
+        for kind, line in (*_equilibria(sweep), *_own_ends(sweep)):
             lines.setdefault(kind, []).append(line)
         for kind, (x, least, most) in _envelopes(sweep):
             lines.setdefault(kind, []).extend(np.column_stack([x, y]) for y in (least, most))
@@ -93,7 +97,7 @@ def mark_bifurcations(ax: Axes, sweep: Sweep, lines: dict[str, list[np.ndarray]]
         if point.kind == "fold_of_cycles":  # its state is just any point of the cycle
             at = at[0], _top_near(at, lines.get("unstable cycle", []))
         if label_of(point.kind).of_cycles:
-            ax.axvline(at[0], color="#8f8f8f", linewidth=0.4, zorder=1)
+            ax.axvline(at[0], color=_GREY, linewidth=0.4, zorder=1)
         ax.plot(*at, **POINT_STYLE)
         places.append(labeller.place_of(at))
         labeller.reserve(places[-1], (5, 5))
@@ -112,6 +116,8 @@ def _top_near(at: tuple[float, float], envelopes: list[np.ndarray]) -> float:
 
 
 def _meaning(kind: str, sweep: Sweep) -> str:
+    if kind == "end of own start":
+        return kind
     if "equilibrium" not in kind:
         return f"range of {kind}"
     return kind.replace("equilibrium", "fixed point") if sweep.model.kind == "map" else kind
@@ -120,15 +126,37 @@ def _meaning(kind: str, sweep: Sweep) -> str:
 def _equilibria(sweep: Sweep) -> Iterator[tuple[str, np.ndarray]]:
     """Each stretch of one stability; it runs on to a fold that is less than a step away."""
     states = sweep["equilibrium_state"]
-    stable = np.isin(sweep["equilibrium_type"], _STABLE)
+    types = sweep["equilibrium_type"]
+    neutral = np.isin(types, _NEUTRAL)
+    natures = np.select(
+        [np.isin(types, _STABLE), neutral], ["stable", "non-hyperbolic"], "unstable"
+    )
     for branch in branches((states / sweep.frame.span)[..., sweep.telling]):
         line = np.column_stack([sweep.ruler.values[branch.points], states[*branch, sweep.variable]])
         before, after = (_tip(sweep, "fold", branch.points[i], states[*branch][i]) for i in (0, -1))
         line = np.vstack([*before, line, *after])
-        own = np.pad(stable[branch], (len(before), len(after)), "edge")
+        own = np.pad(_spread(natures[branch], neutral[branch]), (len(before), len(after)), "edge")
         changes = np.flatnonzero(own[1:] != own[:-1]) + 1
         for start, stop in zip([0, *changes], [*changes, len(own)], strict=True):
-            yield f"{'' if own[start] else 'un'}stable equilibrium", line[start : stop + 1]
+            yield f"{own[start]} equilibrium", line[start : stop + 1]
+
+
+def _spread(natures: np.ndarray, neutral: np.ndarray) -> np.ndarray:
+    """A lone neutral point of a branch is a bifurcation, and begins the stretch that follows."""
+    lone = neutral & ~np.append(neutral[1:], False) & ~np.append(False, neutral[:-1])
+    return np.where(lone, np.append(natures[1:], natures[-2:][0]), natures)
+
+
+def _own_ends(sweep: Sweep) -> Iterator[tuple[str, np.ndarray]]:
+    """Where the own start comes to rest on no attractor, as an epidemic does on its final size."""
+    if "reached_kind" not in sweep:
+        return
+    resting = sweep["reached_kind"] == AttractorKind.EQUILIBRIUM
+    shown = resting & (sweep["reached_stability"] == Stability.ONE_OF_A_FAMILY)
+    states = np.where(shown[:, None], sweep["reached_state"], np.nan)
+    for points, _ in branches((states / sweep.frame.span)[:, None, sweep.telling]):
+        heights = states[points, sweep.variable]
+        yield "end of own start", np.column_stack([sweep.ruler.values[points], heights])
 
 
 def _tip(sweep: Sweep, kind: str, index: int, state: np.ndarray) -> list[tuple[float, float]]:
@@ -175,14 +203,19 @@ def _extents(sweep: Sweep) -> Iterator[tuple[str, np.ndarray]]:
         for kind in (AttractorKind.CYCLE, AttractorKind.TORUS, AttractorKind.CHAOS):
             name = "stable cycle" if kind is AttractorKind.CYCLE else kind.words
             yield name, np.where((sweep["attractor_kind"] == kind)[..., None], corners, np.nan)
-    if "cycle_state" in sweep and sweep.model.kind == "flow" and len(sweep.model.variables) == 2:
+    core = sweep.core
+    if "cycle_state" in sweep and core.system.kind == "flow" and core.system.size == 2:
         unstable = np.nonzero(np.abs(sweep["cycle_multiplier"]) > 1)
         corners = np.full((2, *sweep["cycle_state"].shape), np.nan)
-        corners[:, unstable[0], unstable[1]] = unstable_extents(
-            sweep.model._system,
-            sweep.parameters(unstable[0]),
-            sweep["cycle_state"][unstable],
+        parameters = sweep.parameters(unstable[0])
+        boxes = unstable_extents(
+            core.system,
+            parameters,
+            core.states(sweep["cycle_state"][unstable], parameters),
             sweep["cycle_period"][unstable],
-            sweep.frame,
+            sweep.core_frame,
+            sweep.lifted,
         )
+        for point, slot, box in zip(*unstable, boxes, strict=True):
+            corners[:, point, slot] = box
         yield "unstable cycle", corners

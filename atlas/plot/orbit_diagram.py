@@ -70,7 +70,7 @@ def plot_orbits(
 
 def _visited(sweep: Sweep, chosen: np.ndarray) -> np.ndarray:
     """Rows of the parameter and a value on one of the chosen attractors."""
-    system, states = sweep.model._system, sweep["attractor_state"]
+    system, core, states = sweep.model._system, sweep.core, sweep["attractor_state"]
     still = chosen & (sweep["attractor_kind"] == AttractorKind.EQUILIBRIUM)
     points, slots = np.nonzero(chosen & ~still)
     parameters, periods = sweep.parameters(points), sweep["attractor_period"][points, slots]
@@ -79,11 +79,15 @@ def _visited(sweep: Sweep, chosen: np.ndarray) -> np.ndarray:
     periods = np.where(
         sweep["attractor_kind"][points, slots] == AttractorKind.CYCLE, periods, np.inf
     )
-    attractors = Attractors(
-        parameters, states[points, slots], sweep["attractor_min"][points, slots], periods
+    starts = core.states(states[points, slots], parameters)
+    troughs = core.extremes(sweep["attractor_min"][points, slots])
+    values = visits(
+        core.system,
+        Attractors(parameters, starts, troughs, periods),
+        sweep.core_frame,
+        lambda *orbit: sweep.lifted(*orbit)[:, sweep.variable],
     )
-    values = visits(system, attractors, sweep.frame, sweep.variable)
-    values = [np.unique(each.astype(np.float32)) for each in values]
+    values = [np.unique(each) for each in values]
     index = np.r_[np.nonzero(still)[0], np.repeat(points, [len(each) for each in values])]
     heights = np.concatenate([states[still][:, sweep.variable], *values])
     return np.column_stack([sweep.ruler.values[index.astype(int)], heights])

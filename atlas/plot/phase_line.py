@@ -17,22 +17,22 @@ _COBWEB_STEPS = 150
 
 def draw_phase_line(ax: Axes, sketch: Sketch) -> dict[str, Artist]:
     """Returns a legend's handle for each kind of thing that was drawn."""
-    model = sketch.model
-    is_map = model.kind == "map"
+    chart = sketch.chart
+    is_map = chart.system.kind == "map"
     x = np.linspace(*sketch.frame, 800)
-    graph = rates(model, x)
+    graph = rates(chart, x)
     ax.plot(x, graph, color=INK, linewidth=1.1, zorder=3)
     ax.plot(x, x * is_map, color=LINES["flow"]["color"], linewidth=0.7)  # equilibria lie on this
     ax.set_xlim(x[0, 0], x[-1, 0])
     if is_map:
         ax.set_ylim(ax.get_xlim())
-    name = model.variables[0]
-    graduate(ax.xaxis, name, ticks=4)
+    name = chart.variables[0]
+    graduate(ax.xaxis, name, ticks=4, measure=chart.measures[0])
     graduate(ax.yaxis, None, ticks=4)
     ax.set_ylabel(f"next {symbol(name)}" if is_map else f"d{symbol(name)}/dt")
     marks: dict[str, Artist] = {}
-    for each in sketch.portrait.equilibria:
-        ax.plot(each.state, np.multiply(each.state, is_map), clip_on=False, **mark_style(each.type))
+    for each, state in zip(sketch.portrait.equilibria, sketch.equilibria, strict=True):
+        ax.plot(state, state * is_map, clip_on=False, **mark_style(each.type))
         marks[each.type] = sample(each.type, mark_style(each.type))
     if is_map:
         for trace in sketch.traces:
@@ -47,7 +47,7 @@ def draw_phase_line(ax: Axes, sketch: Sketch) -> dict[str, Artist]:
 
 def _add_directions(ax: Axes, sketch: Sketch) -> None:
     stops = np.unique(np.vstack([*sketch.frame, sketch.equilibria]))
-    rising = rates(sketch.model, (stops[1:, None] + stops[:-1, None]) / 2)[:, 0] > 0
+    rising = rates(sketch.chart, (stops[1:, None] + stops[:-1, None]) / 2)[:, 0] > 0
     stretches = [
         np.linspace((a, 0), (b, 0), 41)[:: 1 if up else -1]
         for a, b, up in zip(stops, stops[1:], rising, strict=False)

@@ -55,14 +55,15 @@ class PhasePlane:
             ax.set(xticks=[], yticks=[])
             return
         for axis, variable in zip((ax.xaxis, ax.yaxis), pair, strict=True):
-            graduate(axis, sketch.model.variables[variable], ticks=5 if self.share > 0.6 else 3)
+            name, measure = sketch.chart.variables[variable], sketch.chart.measures[variable]
+            graduate(axis, name, ticks=5 if self.share > 0.6 else 3, measure=measure)
         self._nullclines()
         self._lines("flow", sketch.streamlines(round(7 + 12 * self.share)), arrow=3.6)
         self.marks |= shade_basins(ax, sketch, round(40 + 80 * self.share), swapped=pair[0] > 0)
         self._close_up()
 
     def _seen(self, line: np.ndarray) -> np.ndarray:
-        return self.view.transform(broken(self.sketch.model._system, line)[:, self.pair])
+        return self.view.transform(broken(self.sketch.chart.system, line)[:, self.pair])
 
     def _lines(self, kind: str, lines: list[np.ndarray], arrow: float = 0) -> None:
         if not lines:
@@ -114,7 +115,7 @@ class PhasePlane:
             if lines:
                 style = NULLCLINES[variable]
                 self.ax.plot(*joined(lines)[:, self.pair].T, **thinned(style, self.scale))
-                label = f"{symbol(self.sketch.model.variables[variable])} nullcline"
+                label = f"{symbol(self.sketch.chart.variables[variable])} nullcline"
                 self.marks[label] = sample(label, style)
 
     def _close_up(self) -> None:

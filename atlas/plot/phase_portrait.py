@@ -6,9 +6,11 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from atlas.census.geometry.chart import Chart, study_behind
 from atlas.census.geometry.frame import Frame
 from atlas.census.geometry.sketch import Sketch
 from atlas.census.portrait import Portrait
+from atlas.census.study.study import Study
 from atlas.errors import AtlasError
 from atlas.model.model import Model
 from atlas.plot.canvas import PANEL, drawing
@@ -29,10 +31,12 @@ def plot_phase(
     limits: Limits | None = None,
 ) -> Axes:
     """A phase line, a phase plane, or a projection on two `variables`."""
-    pair = chosen_pair(portrait.model, variables)
-    sketch = Sketch.of(portrait)
+    named = [*(() if variables is None else np.atleast_1d(variables).tolist()), *(limits or ())]
+    chart = chosen_chart(study_behind(portrait), portrait.model, named)
+    pair = chosen_pair(chart, variables)
+    sketch = Sketch.of(portrait, chart)
     if limits:
-        sketch = sketch.within(_limited(portrait.model, sketch.frame, limits))
+        sketch = sketch.within(_limited(chart, sketch.frame, limits))
     with drawing(ax, PANEL) as ax:
         marks = draw_sketch(ax, sketch, pair)
         set_title(ax, heading(portrait, title))
@@ -43,9 +47,9 @@ def plot_phase(
 
 def draw_sketch(ax: Axes, sketch: Sketch, pair: tuple[int, int]) -> dict[str, Artist]:
     """Returns a legend's handle for each kind of thing that was drawn."""
-    if len(sketch.model.variables) > 1:
+    if len(sketch.chart.variables) > 1:
         return PhasePlane(ax, sketch, pair).marks
-    if sketch.model.forcing_period is not None:
+    if sketch.chart.system.forcing_period is not None:
         raise AtlasError("a forced flow in one variable has no phase plane. Draw its time series.")
     return draw_phase_line(ax, sketch)
 
@@ -58,18 +62,24 @@ def heading(portrait: Portrait, title: str | None) -> str:
     return "\n".join(filter(None, lines))
 
 
-def chosen_pair(model: Model, variables: Sequence[str] | None) -> tuple[int, int]:
+def chosen_chart(study: Study, model: Model, named: Sequence[str]) -> Chart:
+    """The core, unless it lacks one of the `named` variables."""
+    core = Chart.of_core(study, model)
+    return core if {*named} <= {*core.variables} else Chart.of_whole(study, model)
+
+
+def chosen_pair(chart: Chart, variables: Sequence[str] | None) -> tuple[int, int]:
     """By default the first variable and the last."""
     if variables is None:
-        return 0, len(model.variables) - 1
-    indices = [variable_index(model.variables, name) for name in np.atleast_1d(variables).tolist()]
+        return 0, len(chart.variables) - 1
+    indices = [variable_index(chart.variables, name) for name in np.atleast_1d(variables).tolist()]
     if len(indices) != 2 or indices[0] == indices[1]:
         raise AtlasError("a phase portrait is drawn on two different variables.")
     return indices[0], indices[1]
 
 
-def _limited(model: Model, frame: Frame, limits: Limits) -> Frame:
+def _limited(chart: Chart, frame: Frame, limits: Limits) -> Frame:
     corners = np.array(frame)
-    for variable, sides in checked_limits(model.variables, limits).items():
+    for variable, sides in checked_limits(chart.variables, limits).items():
         corners[:, variable] = sides
     return Frame(*corners)

@@ -14,6 +14,7 @@ from atlas.census import take
 from atlas.census.geometry.frame import Frame
 from atlas.census.geometry.sketch import Sketch
 from atlas.census.portrait import portrait_of_row
+from atlas.census.study.study import Study
 from atlas.errors import AtlasError
 from atlas.plot.canvas import SMALL, drawing, panel
 from atlas.plot.colours import ink_on
@@ -21,13 +22,14 @@ from atlas.plot.curves import Overlay
 from atlas.plot.grid import region_grid, title_of, varying
 from atlas.plot.key import Entry, Key
 from atlas.plot.legend import Tints, add_legend
-from atlas.plot.phase_portrait import chosen_pair, draw_sketch
+from atlas.plot.phase_portrait import chosen_chart, chosen_pair, draw_sketch
 from atlas.plot.plate_layout import Layout
 from atlas.plot.region_map import draw_sheet
 from atlas.plot.sheet import Sheet
 from atlas.plot.strokes import EQUILIBRIA
 from atlas.plot.words import number, set_title
-from atlas.store.read import model_of, settings_of
+from atlas.store.read import settings_of
+from atlas.store.studied import study_of
 
 _MAP_INDENT = np.array([0.2, 0.12])  # inches more, since the map's lettering is larger
 _SHARED = 0.45  # a portrait that fills this share of the common frame is drawn in it
@@ -50,11 +52,13 @@ def plot_plate(
     if len(rulers) != 2:
         raise AtlasError(f"a plate needs a scan on two axes, and this one has {len(rulers)}.")
     x, y = rulers
-    key, pair = Key(ds, codes), chosen_pair(model_of(ds), variables)
+    key, study = Key(ds, codes), study_of(ds)
+    named = [] if variables is None else np.atleast_1d(variables).tolist()
+    pair = chosen_pair(chosen_chart(study, study.model, named), variables)
     if not key.named:
         raise AtlasError("this scan has no resolved point yet, so there is no portrait to draw.")
     points = np.array([[entry.typical[x.name], entry.typical[y.name]] for entry in key.named])
-    sketches = _sketches(ds, key)
+    sketches = _sketches(ds, key, study, named)
     layout = Layout.of(len(points), max(_digits(sketch, pair[1]) for sketch in sketches))
     slots = layout.nearest_slots(
         np.column_stack([x.fraction(points[:, 0]), y.fraction(points[:, 1])])
@@ -77,11 +81,14 @@ def plot_plate(
     return ax
 
 
-def _sketches(ds: xr.Dataset, key: Key) -> list[Sketch]:
+def _sketches(ds: xr.Dataset, key: Key, study: Study, named: list[str]) -> list[Sketch]:
     """Framed alike, as far as that leaves each large enough to read."""
-    models = [model_of(ds).with_parameters(entry.typical) for entry in key.named]
-    census = take.of_points(models[0], np.array([m._values for m in models]), settings_of(ds))
-    sketches = [Sketch.of(portrait_of_row(model, census, row)) for row, model in enumerate(models)]
+    models = [study.model.with_parameters(entry.typical) for entry in key.named]
+    census = take.of_points(study, np.array([m._values for m in models]), settings_of(ds))
+    sketches = [
+        Sketch.of(portrait_of_row(model, census, row), chosen_chart(study, model, named))
+        for row, model in enumerate(models)
+    ]
     # A frame round points in a row is a guess in the other direction, so it has no say.
     telling = [len(s.contents) > 1 and np.ptp(s.contents, axis=0).all() for s in sketches]
     frames = [s.frame for s, tells in zip(sketches, telling, strict=True) if tells]
@@ -99,7 +106,7 @@ def _sketches(ds: xr.Dataset, key: Key) -> list[Sketch]:
 
 def _digits(sketch: Sketch, variable: int) -> int:
     """About the length of the longest tick along the side of its panel."""
-    if len(sketch.model.variables) == 1:
+    if len(sketch.chart.variables) == 1:
         return 5
     ticks = MaxNLocator(3).tick_values(sketch.frame.low[variable], sketch.frame.high[variable])
     return max(len(number(tick, 4)) for tick in ticks)

@@ -15,7 +15,7 @@ from matplotlib.image import AxesImage
 from matplotlib.ticker import FixedLocator, Formatter, LogLocator, MaxNLocator, NullFormatter
 
 from atlas.errors import AtlasError
-from atlas.plot.words import is_letter, lettering, number
+from atlas.plot.words import is_letter, lettering, number, symbol
 
 _UNEVEN_PIXELS = (1024, 4096)  # the least and most pixels along an axis of listed values
 _NARROW = 0.005  # a range this small beside its values has long ticks, and room for few
@@ -38,8 +38,10 @@ class _Numbers(Formatter):
         return [number(0 if abs(value) < 1e-6 * step else value, 10) for value in values]
 
 
-def graduate(axis: Axis, name: str | None, log: bool = False, ticks: int = 5) -> None:
-    """Ticks to suit the axis's present limits, and the symbol of `name` as its label."""
+def graduate(
+    axis: Axis, name: str | None, log: bool = False, ticks: int = 5, measure: str = ""
+) -> None:
+    """Ticks to suit the axis's present limits; its label is the symbol of `name`, and `measure`."""
     low, high = sorted(axis.get_view_interval())
     if axis.axis_name == "x" and high - low < _NARROW * abs(high):  # type: ignore[attr-defined]
         ticks = min(ticks, 3)
@@ -55,7 +57,9 @@ def graduate(axis: Axis, name: str | None, log: bool = False, ticks: int = 5) ->
         )
     axis.set_major_formatter(_Numbers())
     axis.set_minor_formatter(NullFormatter())
-    if name is not None:
+    if name is not None and measure:
+        axis.set_label_text(" ".join(map(symbol, f"{name} {measure}".split())), parse_math=False)
+    elif name is not None:
         text, style = lettering(name)
         axis.set_label_text(text, **style)
         if is_letter(name) and axis.axis_name == "y":  # type: ignore[attr-defined]

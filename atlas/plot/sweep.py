@@ -1,6 +1,5 @@
 """A one-axis scan in memory, in rising order, as the one-parameter figures read it."""
 
-import json
 import warnings
 from functools import cached_property
 
@@ -8,14 +7,17 @@ import numpy as np
 import xarray as xr
 
 from atlas.bifurcation.result import Point, saved_bifurcations
+from atlas.census.geometry.chart import Chart
 from atlas.census.geometry.frame import Frame, frame_round
 from atlas.errors import AtlasError
 from atlas.plot.choices import variable_index
 from atlas.plot.grid import strided, varying
 from atlas.plot.rulers import Ruler
-from atlas.store.read import axes_of, model_of
+from atlas.store.read import axes_of
+from atlas.store.studied import study_of
 
 _MOST_POINTS = 2048
+_STATES = ("equilibrium_state", "cycle_state", "attractor_state", "reached_state")
 _RANGES = ("attractor_min", "attractor_max")
 
 
@@ -34,15 +36,16 @@ class Sweep:
             raise AtlasError("this scan kept only its labels, and a diagram needs the states too.")
         self._ds = strided(self.whole, axes, _MOST_POINTS).sortby(axes[0])
         self.ruler = Ruler.of(self._ds[axes[0]])
-        self.model = model_of(self.whole)
-        analysis = json.loads(ds.attrs.get("analysis", "{}"))
-        arbitrary = [*analysis.get("passive", []), *analysis.get("clocks", [])]
+        self.study = study_of(self.whole)
+        self.model, reduction = self.study.model, self.study.reduction
+        self.core = Chart.of_core(self.study, self.model)
         # The variables whose stored values tell one attractor from another.
-        self.telling = ~np.isin(self.model.variables, arbitrary)
-        first = self.model.variables[self.telling.argmax()]
+        self.telling = ~reduction.undetermined()[: len(self.model.variables)]
+        own = [name for name in reduction.variables if name in self.model.variables]
+        first = (*own, self.model.variables[self.telling.argmax()])[0]
         self.name = first if variable is None else variable
         self.variable = variable_index(self.model.variables, self.name)
-        if self.name in arbitrary:
+        if not self.telling[self.variable]:
             warnings.warn(
                 f"no attractor decides the value of {self.name}, which is passive or a clock.",
                 stacklevel=2,
@@ -62,11 +65,22 @@ class Sweep:
         rows[:, list(self.model.parameters).index(self.ruler.name)] = self.ruler.values[points]
         return rows
 
+    def lifted(self, parameters: np.ndarray, states: np.ndarray) -> np.ndarray:
+        """An orbit of the core, at one row of parameters, in the model's variables."""
+        return self.study.lifted(parameters[None], states[None])[0, :, : len(self.model.variables)]
+
     @cached_property
     def frame(self) -> Frame:
         """Round all the stored states."""
-        names = ("equilibrium_state", "cycle_state", *_RANGES)
-        states = [
-            self[name].reshape(-1, len(self.model.variables)) for name in names if name in self
-        ]
-        return frame_round(self.model, np.vstack(states))
+        return self._frame_in(Chart.of_whole(self.study, self.model))
+
+    @cached_property
+    def core_frame(self) -> Frame:
+        return self._frame_in(self.core)
+
+    def _frame_in(self, chart: Chart) -> Frame:
+        parts = [chart.extremes(self[name]) for name in _RANGES if name in self]
+        for states in (self[name] for name in _STATES if name in self):
+            points = np.repeat(np.arange(len(states)), states[0].size // states.shape[-1])
+            parts.append(chart.states(states, self.parameters(points)))
+        return frame_round(chart, np.vstack(parts))

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from atlas.census.geometry.chart import Chart, study_behind
 from atlas.census.geometry.frame import domain_of
 from atlas.census.geometry.orbits import wrapped
-from atlas.census.geometry.series import series
+from atlas.census.geometry.series import telling_duration, usual_starts, whole_series
 from atlas.census.geometry.sketch import Sketch
 from atlas.census.portrait import Portrait
 from atlas.errors import AtlasError
-from atlas.model.model import Model
 from atlas.plot.canvas import INK, PANEL, drawing, stack
 from atlas.plot.choices import variable_index
 from atlas.plot.legend import add_legend
@@ -41,20 +41,27 @@ def plot_series(
     starts: Any = None,
     duration: float | None = None,
 ) -> Axes:
-    """The orbits of `starts` for `duration`; by default, of a state near each attractor."""
+    """The orbits of `starts` for `duration`; by default, the own start and each attractor."""
     model = portrait.model
     names = np.atleast_1d(model.variables[:_MOST_ROWS] if variables is None else variables).tolist()
     columns = [variable_index(model.variables, name) for name in names]
     if duration is not None and not 0 < duration < np.inf:
         raise AtlasError(f"the duration must be a positive number, not {duration}.")
-    orbits = series(Sketch.of(portrait), _checked(model, starts), duration)
+    study = study_behind(portrait)
+    sketch, whole = Sketch.of(portrait, Chart.of_core(study, model)), Chart.of_whole(study, model)
+    if starts is None:
+        starts = study.lifted(model._values[None], usual_starts(sketch)[None])[0]
+        starts = starts[:, : len(model.variables)]
+    else:
+        starts = _checked(whole, starts)
+    orbits = whole_series(sketch, whole, starts, duration or telling_duration(sketch))
     dots = {"marker": "o", "markersize": 1.8, "linewidth": 0.4} if model.kind == "map" else {}
     styles = [{"linewidth": 0.9, **s, **dots} for s, _ in zip(cycle(_STYLES), orbits)]
     with drawing(ax, (PANEL[0], 0.5 + 0.85 * len(names))) as ax:
         rows = stack(ax, [1] * len(names))
         for row, name, column in zip(rows, names, columns, strict=True):
             for orbit, style in zip(orbits, styles, strict=True):
-                row.plot(orbit.times, wrapped(model._system, orbit.states)[:, column], **style)
+                row.plot(orbit.times, wrapped(whole.system, orbit.states)[:, column], **style)
             row.set_xlim(0, max(orbit.times[-1] for orbit in orbits) or 1)
             graduate(row.yaxis, name, ticks=3)
             graduate(row.xaxis, ("n" if model.kind == "map" else "t") if row is rows[-1] else None)
@@ -73,15 +80,13 @@ def _tidied(states: np.ndarray) -> np.ndarray:
     return np.where(noise, 0, states[0])
 
 
-def _checked(model: Model, starts: Any) -> np.ndarray | None:
-    if starts is None:
-        return None
+def _checked(chart: Chart, starts: Any) -> np.ndarray:
     try:
         states = np.atleast_2d(np.array(starts, float))
     except (TypeError, ValueError):
         states = np.empty((0, 0))
-    if states.shape[1:] != (len(model.variables),) or not np.isfinite(states).all():
-        raise AtlasError(f"each start needs a number for each of {', '.join(model.variables)}.")
-    if not domain_of(model).holds(wrapped(model._system, states)).all():
+    if states.shape[1:] != (len(chart.variables),) or not np.isfinite(states).all():
+        raise AtlasError(f"each start needs a number for each of {', '.join(chart.variables)}.")
+    if not domain_of(chart).holds(wrapped(chart.system, states)).all():
         raise AtlasError("a start lies outside the model's domain.")
     return states

@@ -5,6 +5,7 @@ import pytest
 
 import atlas
 from atlas.census.geometry.basins import ESCAPED
+from atlas.census.geometry.chart import Chart
 from atlas.census.geometry.frame import Frame, frame_round
 from atlas.census.geometry.orbits import follow
 from atlas.census.geometry.plane import nullclines, rates, separatrices
@@ -38,7 +39,7 @@ def test_streamlines_run_with_the_flow(nested):
     lines = nested.streamlines(12)
     assert len(lines) > 5
     for line in lines:
-        moves, field = np.diff(line, axis=0), rates(BAUTIN, (line[1:] + line[:-1]) / 2)
+        moves, field = np.diff(line, axis=0), rates(Chart.of(BAUTIN), (line[1:] + line[:-1]) / 2)
         assert abs(np.angle((moves @ [1, 1j]) / (field @ [1, 1j]))).max() < 0.02
 
 
@@ -54,7 +55,7 @@ def test_separatrices_of_a_conservative_saddle_keep_its_energy(scale):
         {"x": "y/s", "y": "s*(x - x^2)"}, {"s": scale}, {"x": [-2, 2], "y": [-2, 2]}
     )
     frame = Frame(np.array([-1, -scale]), np.array([2, scale]))
-    lines = separatrices(model, frame, np.zeros((1, 2)), np.array([[0, 0], [1, 0]]))
+    lines = separatrices(Chart.of(model), frame, np.zeros((1, 2)), np.array([[0, 0], [1, 0]]))
     assert sorted(line.stable for line in lines) == [False, False, True, True]
     for line in lines:
         x, y = line.states[frame.holds(line.states)].T
@@ -67,7 +68,7 @@ def test_a_pole_is_no_nullcline():
     model = atlas.Model.from_equations(
         {"x": "(y - x^2)/(y - 0.7003)", "y": "1"}, {}, {"x": [0, 1], "y": [0, 1]}
     )
-    of_x, of_y = nullclines(model, UNIT)
+    of_x, of_y = nullclines(Chart.of(model), UNIT)
     x, y = np.vstack(of_x).T
     assert np.nanmax(abs(y - x**2)) < 0.01
     assert np.nanmax(x) - np.nanmin(x) > 0.95
@@ -92,7 +93,7 @@ def test_a_population_keeps_its_digits_as_it_all_but_dies_out():
 
 
 def test_rounding_errors_do_not_set_a_frames_height():
-    frame = frame_round(BAUTIN, np.array([[-1, 1e-17], [1, -3e-33]]))
+    frame = frame_round(Chart.of(BAUTIN), np.array([[-1, 1e-17], [1, -3e-33]]))
     assert frame.span[1] >= 1
 
 
@@ -100,7 +101,7 @@ def test_rounding_errors_do_not_set_a_frames_height():
 def test_a_frame_holds_its_points_within_the_domain(seed):
     random = np.random.default_rng(seed)
     points = random.choice([0, 1e-3, 1, 40], (random.integers(1, 4), 2))
-    frame = frame_round(atlas.load_model("bazykin"), points)
+    frame = frame_round(Chart.of(atlas.load_model("bazykin")), points)
     assert frame.holds(points).all()
     assert (frame.low >= 0).all()
     assert (frame.span > 0).all()

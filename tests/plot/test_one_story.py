@@ -5,6 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import atlas
+from atlas.census.geometry.chart import Chart
 from atlas.census.geometry.frame import frame_round
 from atlas.census.geometry.sketch import Sketch
 from atlas.census.geometry.sweeps import Attractors, visits
@@ -47,7 +48,8 @@ def test_an_orbit_diagram_has_each_maximum_of_a_cycle_with_deep_troughs_once(epi
     low, high, maxima = epidemics
     assert low[2] < 1e-12
     stored = Attractors(SEIR._values[None], np.array([STATE]), low[None], np.array([10.0]))
-    (drawn,) = visits(SEIR._system, stored, frame_round(SEIR, np.array([low, high])), 2)
+    frame = frame_round(Chart.of(SEIR), np.array([low, high]))
+    (drawn,) = visits(SEIR._system, stored, frame, lambda _, states: states[:, 2])
     assert np.sort(drawn) == pytest.approx(np.sort(maxima), rel=2e-3, abs=0)
 
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
+from atlas.census.geometry.chart import Chart
 from atlas.census.geometry.frame import Frame
 from atlas.census.geometry.orbits import Fineness, Swarm, wrapped
-from atlas.model.model import Model
 
 UNDECIDED = -1
 ESCAPED = -2
@@ -18,7 +18,7 @@ _FINENESS = Fineness(1e-6, 0.2)
 
 
 def basins(
-    model: Model,
+    chart: Chart,
     frame: Frame,
     cells: int,
     attractors: Sequence[np.ndarray],
@@ -28,11 +28,11 @@ def basins(
 
     Each attractor is given as points on it. `rivals` are points of the sets that repel.
     """
-    system = model._system
+    system = chart.system
     net = _Net(frame, attractors, rivals)
     fate = np.full(cells * cells, UNDECIDED)
     last = frame.grid(cells).reshape(-1, 2)
-    swarm = Swarm(system, model._values, last, frame, _FINENESS)
+    swarm = Swarm(system, chart.values, last, frame, _FINENESS)
     for _ in range(_LEGS):
         if not swarm.alive.size:
             break

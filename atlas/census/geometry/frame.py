@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atlas.model.model import Model
+from atlas.census.geometry.chart import Chart
 
 _MARGIN = 0.16  # round the contents, as a share of their span
-_ROUNDING = 1e-14  # a variable this small beside another is zero
+_ROUNDING = 1e-14  # a variable this small beside another, each in its unit, is zero
+_BOUNDLESS = 1e30  # frames
 _SNAP = 0.3  # a face of the domain that is this near becomes the frame's edge
 _CLOSE = 0.13  # of the frame: a close-up reaches at most about so far from its subject
 
@@ -50,32 +51,40 @@ class Frame(NamedTuple):
         return self.states(np.stack(np.meshgrid(centres, centres), axis=-1))
 
 
-def domain_of(model: Model) -> Frame:
-    low, high = model._system.bounds(model._values[None])
+def domain_of(chart: Chart) -> Frame:
+    low, high = chart.system.bounds(chart.values[None])
     return Frame(low[0], high[0])
 
 
-def frame_round(model: Model, points: np.ndarray) -> Frame:
+def frame_round(chart: Chart, points: np.ndarray) -> Frame:
     """A box within the domain that holds `points` with a margin, however few they are.
 
     A component that is not finite, as a passive variable's range may be, is left out.
     """
-    domain, known = domain_of(model), np.isfinite(points)
+    domain, known = domain_of(chart), np.isfinite(points)
     fallback = np.where(known.any(axis=0), np.nan, np.clip(0.0, *domain))
     points = np.vstack([np.where(known, points, np.nan), fallback])
     sizes = np.nanmax(np.abs(points), axis=0)
-    box = Frame.of(np.where(sizes < _ROUNDING * sizes.max(), 0, points))
+    shares = sizes / chart.sizes
+    box = Frame.of(np.where(shares < _ROUNDING * shares.max(), 0, points))
     flat = box.span <= 1e-9 * sizes
-    stated = np.isfinite(domain.span) & ~np.isin(model.variables, list(model.estimated_domain))
-    natural = np.where(stated, domain.span, box.span[~flat].max(initial=0) or 1.0)
+    stated = np.isfinite(domain.span) & chart.stated
+    widest = (box.span / chart.sizes)[~flat].max(initial=0) or 1.0
+    natural = np.where(stated, domain.span, widest * chart.sizes)
     at_face = (box.low == domain.low) | (box.high == domain.high)
     reach = np.where(at_face | (box.low == 0), natural, np.abs(box.low))
     margin = np.where(flat, reach, _MARGIN * box.span)
     low, high = box.low - margin, box.high + margin
-    near, angles = _SNAP * (high - low), np.array(model._system.angles)
+    near, angles = _SNAP * (high - low), np.array(chart.system.angles)
     low = np.where(angles | (low - domain.low < near), domain.low, low)
     high = np.where(angles | (domain.high - high < near), domain.high, high)
     return Frame(low, high)
+
+
+def with_room(chart: Chart, frame: Frame) -> Frame:
+    """A frame to follow orbits in, where a variable that may grow for ever limits no step."""
+    room = np.where(chart.idle, _BOUNDLESS * frame.span, 0)
+    return Frame(frame.low - room, frame.high + room)
 
 
 def principal_sizes(places: np.ndarray) -> tuple[float, np.ndarray]:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from contourpy import contour_generator
 
+from atlas.census.geometry.chart import Chart
 from atlas.census.geometry.frame import Frame, domain_of
 from atlas.census.geometry.orbits import ROUGH, follow, turning, wrapped
 from atlas.model import probe
-from atlas.model.model import Model
 
 _NULLCLINE_CELLS = 400
 _MOST_TURNS = 3.5  # of a separatrix; a longer spiral only blots the picture
@@ -22,43 +22,43 @@ class Separatrix(NamedTuple):
     states: np.ndarray  # from the saddle outward
 
 
-def rates(model: Model, states: np.ndarray) -> np.ndarray:
+def rates(chart: Chart, states: np.ndarray) -> np.ndarray:
     """The right-hand side of an autonomous model at states along the last axis."""
-    columns = probe.rates(model._system, model._values, np.moveaxis(states, -1, 0), 0.0)
+    columns = probe.rates(chart.system, chart.values, np.moveaxis(states, -1, 0), 0.0)
     return np.moveaxis(columns, 0, -1)
 
 
-def nullclines(model: Model, frame: Frame) -> list[list[np.ndarray]]:
+def nullclines(chart: Chart, frame: Frame) -> list[list[np.ndarray]]:
     """For each variable, the lines on which it stands still, without the frame's own edges."""
     grid = frame.grid(_NULLCLINE_CELLS)
     found = []
-    for i, rate in enumerate(np.moveaxis(rates(model, grid), -1, 0)):
+    for i, rate in enumerate(np.moveaxis(rates(chart, grid), -1, 0)):
         lines = [*map(np.asarray, contour_generator(grid[..., 0], grid[..., 1], rate).lines(0))]
         finite = np.abs(rate[np.isfinite(rate)])
         # A rate changes sign at a pole too, but is not small there.
         small = np.quantile(finite, 0.75) if finite.size else 0
-        zeros = (np.abs(rates(model, line)[:, i, None]) <= small for line in lines)
+        zeros = (np.abs(rates(chart, line)[:, i, None]) <= small for line in lines)
         found.append([np.where(z, line, np.nan) for z, line in zip(zeros, lines, strict=True)])
     return found
 
 
 def separatrices(
-    model: Model, frame: Frame, saddles: np.ndarray, equilibria: np.ndarray
+    chart: Chart, frame: Frame, saddles: np.ndarray, equilibria: np.ndarray
 ) -> list[Separatrix]:
     """The orbits that leave or reach each saddle within the domain."""
     origins, starts, senses = [], [], []
     for saddle in saddles:
         gaps = np.abs((equilibria - saddle) / frame.span).max(axis=1)
         offset = 1e-3 * min(1, *gaps[gaps > 0], 1) * frame.span
-        for growth, direction in _eigenpairs(model, saddle, offset):
+        for growth, direction in _eigenpairs(chart, saddle, offset):
             for start in saddle + np.outer([1, -1], direction * offset):
-                if domain_of(model).holds(wrapped(model._system, start)):
+                if domain_of(chart).holds(wrapped(chart.system, start)):
                     origins.append(saddle)
                     starts.append(start)
                     senses.append(np.sign(growth))
     orbits = follow(
-        model._system,
-        model._values,
+        chart.system,
+        chart.values,
         np.array(starts),
         frame,
         steps=_SEPARATRIX_STEPS,
@@ -72,13 +72,13 @@ def separatrices(
 
 
 def _eigenpairs(
-    model: Model, state: np.ndarray, offset: np.ndarray
+    chart: Chart, state: np.ndarray, offset: np.ndarray
 ) -> list[tuple[float, np.ndarray]]:
     """Real eigenvalues, with their vectors in units of `offset`."""
     steps = np.diag(1e-2 * offset)
-    domain = domain_of(model)
+    domain = domain_of(chart)
     ahead, behind = np.clip(state + steps, *domain), np.clip(state - steps, *domain)
-    slopes = (rates(model, ahead) - rates(model, behind)).T / (ahead - behind).diagonal()
+    slopes = (rates(chart, ahead) - rates(chart, behind)).T / (ahead - behind).diagonal()
     if not np.isfinite(slopes).all():
         return []
     values, vectors = np.linalg.eig(slopes * offset / offset[:, None])
@@ -95,13 +95,13 @@ def _unwound(frame: Frame, states: np.ndarray) -> int:
 
 
 def streamlines(
-    model: Model, frame: Frame, cells: int, drawn: Sequence[np.ndarray] = ()
+    chart: Chart, frame: Frame, cells: int, drawn: Sequence[np.ndarray] = ()
 ) -> list[np.ndarray]:
     """Pieces of orbits, forward in time, about one cell apart and clear of the lines `drawn`."""
     seeds = np.random.default_rng(0).permutation(frame.grid(cells).reshape(-1, 2))
     halves = follow(
-        model._system,
-        model._values,
+        chart.system,
+        chart.values,
         np.repeat(seeds, 2, axis=0),
         frame,
         steps=_STREAMLINE_STEPS,

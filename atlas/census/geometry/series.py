@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from atlas.census.geometry.frame import domain_of
+from atlas.census.geometry.chart import Chart
+from atlas.census.geometry.frame import Frame, domain_of, frame_round, with_room
 from atlas.census.geometry.orbits import Orbit, follow
 from atlas.census.geometry.sketch import Sketch, forcing_period
 
@@ -12,19 +13,58 @@ _SWINGING_STEPS = 20_000  # in which the swings of an aperiodic orbit are timed
 _PERIODS = 8  # that are shown of a cycle
 _SWINGS = 25  # that are shown of a weakly damped or an aperiodic oscillation
 _ITERATIONS = 60
+_ARRIVED = 0.01  # of its range: an orbit that stays so near to its end has no more to show
+_AFTERWARDS = 1.25  # times as long as it takes to arrive, an orbit is shown
 
 
-def series(sketch: Sketch, starts: np.ndarray | None, duration: float | None) -> list[Orbit]:
-    """The orbits of `starts`; by default, one from near each attractor."""
-    starts = _near_attractors(sketch) if starts is None else starts
-    duration = duration or _telling_duration(sketch)
-    return _followed(sketch, starts, _STEPS, duration)
+def series(sketch: Sketch) -> list[Orbit]:
+    """The orbits of the usual starts, in the sketch's own chart."""
+    starts = usual_starts(sketch)
+    return _followed(sketch, starts, _STEPS, telling_duration(sketch))
+
+
+def whole_series(sketch: Sketch, whole: Chart, starts: np.ndarray, duration: float) -> list[Orbit]:
+    """Orbits in all the model's variables, at the accuracy that the sketch's frame asks for."""
+    portrait = sketch.portrait
+    ends = [each for each in portrait.attractors if each.kind != "escape"]
+    states = [each.state for each in portrait.equilibria] + [each.state for each in ends]
+    states += [corner for each in ends for corner in (each.min, each.max)]
+    frame = with_room(whole, frame_round(whole, np.vstack([whole.states(states), starts])))
+    troughs = Sketch(portrait, whole, [], frame).troughs
+    return follow(
+        whole.system, whole.values, starts, frame, steps=_STEPS, duration=duration, troughs=troughs
+    )
+
+
+def usual_starts(sketch: Sketch) -> np.ndarray:
+    """The model's own start, if it has one, and one near each attractor that it does not reach."""
+    own = _own_start(sketch)
+    if not len(own):
+        return _near_attractors(sketch)
+    if len(sketch.attracting) <= bool(
+        sketch.portrait.reached and sketch.portrait.reached.attracting
+    ):
+        return own
+    return np.vstack([own, _near_attractors(sketch)])[:_MOST_ORBITS]
+
+
+def _own_start(sketch: Sketch) -> np.ndarray:
+    """One row, or none."""
+    start = sketch.chart.start
+    return np.empty((0, sketch.chart.system.size)) if start is None else start[None]
 
 
 def _followed(sketch: Sketch, starts: np.ndarray, steps: int, duration: float) -> list[Orbit]:
-    system, values = sketch.model._system, sketch.model._values
+    chart, frame = sketch.chart, sketch.frame
+    frame = Frame.of(np.vstack([*frame, starts]))
     return follow(
-        system, values, starts, sketch.frame, steps=steps, duration=duration, troughs=sketch.troughs
+        chart.system,
+        chart.values,
+        starts,
+        frame,
+        steps=steps,
+        duration=duration,
+        troughs=sketch.troughs,
     )
 
 
@@ -39,13 +79,36 @@ def _near_attractors(sketch: Sketch) -> np.ndarray:
             gaps = np.abs(places - frame.places(start)).max(axis=1)
             step = min(gaps[gaps > 0], default=1) / 3 * frame.span
             start = np.where(
-                start + step < domain_of(sketch.model).high, start + step, start - step
+                start + step < domain_of(sketch.chart).high, start + step, start - step
             )
+            start = _admitted(sketch.chart, trace.states[0], start)
         starts.append(start)
     return np.array(starts or [frame.states(np.full(len(frame.low), 0.6))])
 
 
-def _telling_duration(sketch: Sketch) -> float:
+def _admitted(chart: Chart, state: np.ndarray, moved: np.ndarray) -> np.ndarray:
+    """`moved`, or a like move if an eliminated variable is out of bounds there."""
+    step = moved - state
+    tried = state + np.vstack([step, -step, np.diag(step), -np.diag(step), 0 * step])
+    parameters = np.tile(chart.values, (len(tried), 1))
+    inside = chart.system.admits(parameters, tried, 0 * tried) & domain_of(chart).holds(tried)
+    return np.asarray(tried[inside.argmax()])
+
+
+def telling_duration(sketch: Sketch) -> float:
+    """Long enough for the own start to come to rest, or else to show each attractor."""
+    model, portrait = sketch.model, sketch.portrait
+    own, end = _own_start(sketch), portrait.reached
+    if len(own) and end and end.kind == "equilibrium" and model.kind == "flow":
+        (orbit,) = _followed(sketch, own, _SWINGING_STEPS, np.inf)
+        away = abs(orbit.states - orbit.states[-1]) > _ARRIVED * np.ptp(orbit.states, axis=0)
+        arrival = _AFTERWARDS * orbit.times[away.any(axis=1)].max(initial=0)
+        if arrival:
+            return max(arrival, _showing_time(sketch) * (len(usual_starts(sketch)) > 1))
+    return _showing_time(sketch)
+
+
+def _showing_time(sketch: Sketch) -> float:
     model, portrait = sketch.model, sketch.portrait
     periods = [each.period for each in portrait.attractors if each.kind == "cycle" and each.period]
     if model.kind == "map":

@@ -8,7 +8,8 @@ import numpy as np
 
 from atlas.census.geometry import plane
 from atlas.census.geometry.basins import ESCAPED, UNDECIDED, basins
-from atlas.census.geometry.frame import Frame, close_up, domain_of, frame_round
+from atlas.census.geometry.chart import Chart, study_behind
+from atlas.census.geometry.frame import Frame, close_up, domain_of, frame_round, with_room
 from atlas.census.geometry.orbits import FINE, ROUGH, follow, wrapped
 from atlas.census.portrait import Cycle, Portrait
 from atlas.model.model import Model
@@ -34,18 +35,20 @@ class Sketch:
     """A portrait's curves within `frame`. Each is computed when it is first asked for."""
 
     portrait: Portrait
+    chart: Chart  # in which the traces, the frame and all the curves are given
     traces: list[Trace]
     frame: Frame
 
     @classmethod
-    def of(cls, portrait: Portrait) -> "Sketch":
-        """Framed on the equilibria, cycles and attractors, and the orbits that join them."""
-        sketch = cls(portrait, _traces(portrait), _rough_frame(portrait))
-        sketch = sketch.within(frame_round(portrait.model, sketch.contents))
+    def of(cls, portrait: Portrait, chart: Chart | None = None) -> "Sketch":
+        """Framed on the invariant sets and the orbits that join them; by default, in the core."""
+        chart = chart or Chart.of_core(study_behind(portrait), portrait.model)
+        sketch = cls(portrait, chart, _traces(portrait, chart), _rough_frame(portrait, chart))
+        sketch = sketch.within(frame_round(chart, sketch.contents))
         if not sketch.is_planar_flow:
             return sketch
         points = np.vstack([sketch.contents, *sketch._links(), *sketch._rooms()])
-        return sketch.within(frame_round(portrait.model, points))
+        return sketch.within(frame_round(chart, points))
 
     def _links(self) -> list[np.ndarray]:
         """The unstable separatrices that stay near the frame."""
@@ -54,9 +57,12 @@ class Sketch:
 
     def _rooms(self) -> list[np.ndarray]:
         """Two corners round each equilibrium about which orbits wind."""
-        corners, domain = np.outer([-1, 1], self.frame.span), domain_of(self.model)
-        winding = (each for each in self.portrait.equilibria if each.type in _ROOM)
-        return [np.clip(each.state + _ROOM[each.type] * corners, *domain) for each in winding]
+        corners, domain = np.outer([-1, 1], self.frame.span), domain_of(self.chart)
+        return [
+            np.clip(state + _ROOM[each.type] * corners, *domain)
+            for each, state in zip(self.portrait.equilibria, self.equilibria, strict=True)
+            if each.type in _ROOM
+        ]
 
     def within(self, frame: Frame) -> "Sketch":
         return replace(self, frame=frame)
@@ -68,7 +74,8 @@ class Sketch:
     @property
     def is_plane(self) -> bool:
         """Whether two variables are the whole state, so that nothing is projected."""
-        return self.model._system.size == 2 and self.model.forcing_period is None
+        system = self.chart.system
+        return system.size == 2 and system.forcing_period is None and not self.chart.is_redundant
 
     @property
     def is_planar_flow(self) -> bool:
@@ -76,18 +83,19 @@ class Sketch:
 
     @cached_property
     def equilibria(self) -> np.ndarray:
-        return _rows(self.model, [each.state for each in self.portrait.equilibria])
+        states = self.chart.states([each.state for each in self.portrait.equilibria])
+        return wrapped(self.chart.system, states)
 
     @property
     def contents(self) -> np.ndarray:
         """The points of every equilibrium, cycle and attractor."""
         points = np.vstack([self.equilibria, *(trace.states for trace in self.traces)])
-        return wrapped(self.model._system, points)
+        return wrapped(self.chart.system, points)
 
     @property
     def troughs(self) -> np.ndarray:
         """The least positive value that each variable has on any attractor; 0 if it has none."""
-        lows = _rows(self.model, [each.min for each in self.portrait.attractors])
+        lows = self.chart.extremes([each.min for each in self.portrait.attractors])
         least = lows.min(axis=0, initial=np.inf, where=lows > 0)
         return np.where(np.isfinite(least) & ~(lows < 0).any(axis=0), least, 0.0)
 
@@ -96,27 +104,27 @@ class Sketch:
         if not self.is_planar_flow:
             return []
         saddles = [each.type in ("saddle", "degenerate") for each in self.portrait.equilibria]
-        return plane.separatrices(self.model, self.frame, self.equilibria[saddles], self.equilibria)
+        return plane.separatrices(self.chart, self.frame, self.equilibria[saddles], self.equilibria)
 
     @cached_property
     def nullclines(self) -> list[list[np.ndarray]]:
-        return plane.nullclines(self.model, self.frame) if self.is_planar_flow else []
+        return plane.nullclines(self.chart, self.frame) if self.is_planar_flow else []
 
     def streamlines(self, cells: int) -> list[np.ndarray]:
         if not self.is_planar_flow:
             return []
         cycles = [trace.states for trace in self.traces]
-        return plane.streamlines(self.model, self.frame, cells, cycles)
+        return plane.streamlines(self.chart, self.frame, cells, cycles)
 
     @cached_property
     def attracting(self) -> list[Trace]:
         """Every attractor but escape, a stable equilibrium being a trace of one point."""
         points = [
-            Trace("equilibrium", np.array([each.state]))
-            for each in self.portrait.equilibria
+            Trace("equilibrium", state[None])
+            for each, state in zip(self.portrait.equilibria, self.equilibria, strict=True)
             if each.type.startswith("stable")
         ]
-        domain = domain_of(self.model)
+        domain = domain_of(self.chart)
         # Those on the domain's faces lead, so that extinction keeps its place among portraits.
         points.sort(key=lambda point: -np.sum(point.states == np.array(domain)))
         return points + [trace for trace in self.traces if trace.kind != "unstable cycle"]
@@ -132,11 +140,11 @@ class Sketch:
             *(separatrix.states for separatrix in self.separatrices if separatrix.stable),
         ]
         attractors = [trace.states for trace in self.attracting]
-        system = self.model._system
+        system = self.chart.system
         sets = [[wrapped(system, points) for points in group] for group in (attractors, rivals)]
-        if len(attractors) == 1 and ESCAPED not in basins(self.model, self.frame, _GLANCE, *sets):
+        if len(attractors) == 1 and ESCAPED not in basins(self.chart, self.frame, _GLANCE, *sets):
             return None
-        fates = basins(self.model, self.frame, cells, *sets)
+        fates = basins(self.chart, self.frame, cells, *sets)
         return fates if np.mean(fates == UNDECIDED) < _MOSTLY_UNDECIDED else None
 
     def close_up(self, grain: float = 0.028) -> "Sketch | None":
@@ -155,58 +163,61 @@ def forcing_period(model: Model) -> float:
     return 1.0 if period is None else model._system.constants((period,), model._values[None])[0, 0]
 
 
-def _rows(model: Model, states: list[list[float]]) -> np.ndarray:
-    return np.array(states, float).reshape(-1, len(model.variables))
-
-
-def _rough_frame(portrait: Portrait) -> Frame:
-    bounded = [each for each in portrait.attractors if each.kind != "escape"]
+def _rough_frame(portrait: Portrait, chart: Chart) -> Frame:
     states = [
-        *(each.state for each in portrait.equilibria),
-        *(corner for each in portrait.cycles for corner in _swing(portrait.model, each)),
+        chart.states([each.state for each in portrait.equilibria]),
+        *(_swing(chart, each) for each in portrait.cycles),
     ]
-    ranges = [_settled(portrait, [each.state, each.min, each.max], each.max) for each in bounded]
-    return frame_round(portrait.model, np.vstack([_settled(portrait, states), *ranges]))
+    ranges = [
+        _settled(
+            portrait,
+            chart,
+            np.vstack([chart.states(each.state), chart.extremes([each.min, each.max])]),
+            each.max,
+        )
+        for each in portrait.attractors
+        if each.kind != "escape"
+    ]
+    return frame_round(chart, np.vstack([_settled(portrait, chart, np.vstack(states)), *ranges]))
 
 
-def _swing(model: Model, cycle: Cycle) -> list[list[float]]:
+def _swing(chart: Chart, cycle: Cycle) -> np.ndarray:
     """About how far a cycle strays, in the direction in which it leaves its known point."""
-    if cycle.stable or model.kind == "map":
-        return [cycle.point]
-    stride = plane.rates(model, np.array(cycle.point)) * cycle.period / (2 * np.pi)
-    return [cycle.point, np.clip(cycle.point + stride, *domain_of(model)).tolist()]
+    point = chart.states(cycle.point)
+    if cycle.stable or chart.system.kind == "map":
+        return point
+    stride = plane.rates(chart, point) * cycle.period / (2 * np.pi)
+    return np.vstack([point, np.clip(point + stride, *domain_of(chart))])
 
 
 def _settled(
-    portrait: Portrait, states: list[list[float]], peak: list[float] | None = None
+    portrait: Portrait, chart: Chart, rows: np.ndarray, peak: list[float] | None = None
 ) -> np.ndarray:
     """With a variable that has died out put on its face, lest the frame close in on what is left.
 
     Only equilibria can tell a tiny variable's own scale, so any that is off the face forbids this.
     On an attractor it is the `peak` that must be tiny: a trough can be as deep as it likes.
     """
-    model = portrait.model
-    rows, floor = _rows(model, states), domain_of(model).low
-    resting = (_rows(model, [each.state for each in portrait.equilibria]) == floor).all(axis=0)
-    largest = np.abs(rows).max(initial=0, where=np.isfinite(rows))
-    heights = (rows if peak is None else _rows(model, [peak])) - floor
-    return np.where(resting & (heights < _EXTINCT * largest), floor, rows)
+    floor = domain_of(chart).low
+    resting = (chart.states([each.state for each in portrait.equilibria]) == floor).all(axis=0)
+    largest = np.abs(rows / chart.sizes).max(initial=0, where=np.isfinite(rows))
+    heights = (rows if peak is None else chart.extremes(peak)) - floor
+    return np.where(resting & (heights < _EXTINCT * largest * chart.sizes), floor, rows)
 
 
-def _traces(portrait: Portrait) -> list[Trace]:
-    model, frame = portrait.model, _rough_frame(portrait)
-    system = model._system
+def _traces(portrait: Portrait, chart: Chart) -> list[Trace]:
+    system, frame = chart.system, with_room(chart, _rough_frame(portrait, chart))
 
     def trace(kind: str, start: np.ndarray, period: float | None, troughs: Any = 0.0) -> Trace:
-        reverse = kind == "unstable cycle" and model.kind == "flow" and system.size == 2
+        autonomous = system.kind == "flow" and system.forcing_period is None
         (orbit,) = follow(
             system,
-            model._values,
+            chart.values,
             start,
             frame,
-            steps=_CYCLE_STEPS if period else _APERIODIC_STEPS[model.kind],
-            duration=period * forcing_period(model) if period else np.inf,
-            sense=-1.0 if reverse and model.forcing_period is None else 1.0,  # the way it attracts
+            steps=_CYCLE_STEPS if period else _APERIODIC_STEPS[system.kind],
+            duration=period * forcing_period(portrait.model) if period else np.inf,
+            sense=-1.0 if kind == "unstable cycle" and autonomous else 1.0,  # the way it attracts
             fineness=FINE if period else ROUGH,
             troughs=troughs,
         )
@@ -215,14 +226,15 @@ def _traces(portrait: Portrait) -> list[Trace]:
     stable = [
         trace(
             "stable cycle" if each.kind == "cycle" else each.kind,
-            _settled(portrait, [each.state], each.max),
+            _settled(portrait, chart, chart.states(each.state), each.max),
             each.period,
-            _rows(model, [each.min]),
+            chart.extremes(each.min),
         )
         for each in portrait.attractors
         if each.kind not in ("equilibrium", "escape")
     ]
-    unstable = [each for each in portrait.cycles if not each.stable]
     return stable + [
-        trace("unstable cycle", _settled(portrait, [each.point]), each.period) for each in unstable
+        trace("unstable cycle", _settled(portrait, chart, chart.states(each.point)), each.period)
+        for each in portrait.cycles
+        if not each.stable
     ]

@@ -1,5 +1,6 @@
 """What a one-parameter diagram needs of the orbits at many parameter values."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,9 @@ _CYCLE_STEPS = 60_000
 _APERIODIC = Fineness(1e-7, 0.05)
 _OVERLAP = 0.1  # of a period, by which a lap is prolonged to show a maximum at its very start
 
+# What is drawn of an orbit, from its parameters and its rows of states.
+Shown = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
 
 class Attractors(NamedTuple):
     """What a scan holds of some attractors, with a row for each."""
@@ -25,21 +29,23 @@ class Attractors(NamedTuple):
     periods: np.ndarray  # in time or in iterations; infinite for a torus or chaos
 
 
-def visits(system: System, attractors: Attractors, frame: Frame, variable: int) -> list[np.ndarray]:
+def visits(system: System, attractors: Attractors, frame: Frame, shown: Shown) -> list[np.ndarray]:
     """For each attractor, the values of a map's iterates, or the local maxima of a flow's orbit.
 
     A cycle is followed once round from its stored state, so that no error has time to grow.
     """
     found = [np.empty(0)] * len(attractors.states)
-    periodic = np.isfinite(attractors.periods)
+    periods = attractors.periods
+    periodic = np.isfinite(periods)
     for group in (np.flatnonzero(periodic), np.flatnonzero(~periodic)):
         for rows in (group[part] for part in _batches(len(group))):
             some = Attractors(*(column[rows] for column in attractors))
             for row, orbit in zip(rows, _orbits(system, some, frame), strict=True):
+                parameters = attractors.parameters[row]
                 found[row] = (
-                    wrapped(system, orbit.states)[:, variable]
+                    shown(parameters, wrapped(system, orbit.states))
                     if system.kind == "map"
-                    else _maxima(orbit, variable, attractors.periods[row])
+                    else _maxima(orbit.times, shown(parameters, orbit.states), periods[row])
                 )
     return found
 
@@ -70,10 +76,11 @@ def unstable_extents(
     points: np.ndarray,
     periods: np.ndarray,
     frame: Frame,
-) -> Frame:
+    shown: Shown,
+) -> list[Frame]:
     """The box round each unstable cycle of a planar flow, which attracts in reversed time."""
-    boxes = [
-        Frame.of(orbit.states)
+    orbits = [
+        orbit
         for part in _batches(len(points))
         for orbit in follow(
             system,
@@ -85,16 +92,15 @@ def unstable_extents(
             sense=-1,
         )
     ]
-    return Frame(*np.array(boxes).reshape(-1, 2, system.size).swapaxes(0, 1))
+    return [Frame.of(shown(p, orbit.states)) for p, orbit in zip(parameters, orbits, strict=True)]
 
 
 def _batches(count: int) -> list[slice]:
     return [slice(start, start + _BATCH) for start in range(0, count, _BATCH)]
 
 
-def _maxima(orbit: Orbit, variable: int, period: float) -> np.ndarray:
+def _maxima(t: np.ndarray, x: np.ndarray, period: float) -> np.ndarray:
     """The top of the parabola through each highest point and its two neighbours, for one period."""
-    t, x = orbit.times, orbit.states[:, variable]
     i = 1 + np.flatnonzero((x[1:-1] > x[:-2]) & (x[1:-1] >= x[2:]))
     if np.isfinite(period):
         i = i[abs(t[i] / period - (1 + _OVERLAP) / 2) <= 0.5]
