@@ -40,7 +40,8 @@ def inspect(survey: Survey, point: Mapping[str, float]) -> Inspection:
     nullclines = [
         (f"nullcline {i}", line) for i, own in enumerate(sketch.nullclines) for line in own
     ]
-    return Inspection(point, sketch, _drawable(sketch, [*nullclines, *sketch.traces]), [])
+    own = [] if sketch.own is None else [("orbit of own start", sketch.own)]
+    return Inspection(point, sketch, _drawable(sketch, [*nullclines, *sketch.traces, *own]), [])
 
 
 def completed(inspection: Inspection) -> Inspection:

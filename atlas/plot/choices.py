@@ -1,6 +1,7 @@
 """Checks on how a user chooses what to draw."""
 
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 
 from atlas.errors import AtlasError, suggestion
@@ -19,6 +20,12 @@ def index_among(known: Sequence[str], name: str, what: str) -> int:
 def variable_index(variables: Sequence[str], name: str | None) -> int:
     """The first variable, unless one is named."""
     return 0 if name is None else index_among(variables, name, "a variable of this model")
+
+
+def warn_of_idle(name: str) -> None:
+    warnings.warn(
+        f"no attractor decides the value of {name}, which is passive or a clock.", stacklevel=3
+    )
 
 
 def checked_limits(

@@ -1,6 +1,6 @@
 """The one-parameter diagram: branches of equilibria and envelopes of cycles, under the regions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -30,13 +30,14 @@ _STYLES: dict[str, dict[str, Any]] = {
     "stable equilibrium": {"color": INK, "linewidth": 1.4, "zorder": 5},
     "unstable equilibrium": {"color": INK, "linewidth": 0.75, "dashes": (4, 2.2), "zorder": 4},
     "non-hyperbolic equilibrium": {"color": _GREY, "linewidth": 1, "dashes": (1, 1), "zorder": 4},
-    "end of own start": {"color": "#d9822b", "linewidth": 1.4, "zorder": 4.5},
+    "end of own start": LINES["orbit of own start"],
     "stable cycle": LINES["stable cycle"] | {"linewidth": 1.1, "zorder": 3},
     "unstable cycle": LINES["unstable cycle"] | {"linewidth": 1.1, "dashes": (1.2, 1), "zorder": 3},
     "torus": LINES["torus"] | {"linewidth": 0.6},
     "chaos": LINES["chaos"] | {"linewidth": 0.6},
 }
 _NEAR_TIP = 0.08  # of the frame: a branch that ends so near to a bifurcation is drawn up to it
+_ENDS = ("fold", "transcritical", "pitchfork", "domain_exit")  # of a branch of equilibria
 _NEWBORN = 0.25  # of the frame: a narrower cycle may come from a Hopf point
 _MOST_NAMED = 10  # regions, for the strip has little room
 _NEUTRAL = (EquilibriumType.CENTRE, EquilibriumType.DEGENERATE)
@@ -76,6 +77,9 @@ def plot_diagram(
                 main.plot(*lone.T, ".", color=_STYLES[kind]["color"], markersize=2)
         main.set_ylim(sides.get(sweep.variable, main.get_ylim()))
         graduate(main.yaxis, sweep.name)
+        if not lines and sweep.in_family.any():
+            main.set_yticks([])
+            main.text(0.5, 0.5, "no isolated equilibrium", ha="center", transform=main.transAxes)
         marks = [sample(_meaning(kind, sweep), _STYLES[kind]) for kind in _STYLES if kind in lines]
         named = mark_bifurcations(main, sweep, lines)
         set_title(ax, title_of(ds, title))
@@ -93,9 +97,7 @@ def mark_bifurcations(ax: Axes, sweep: Sweep, lines: dict[str, list[np.ndarray]]
     )
     marks, places = {}, []
     for point in sweep.points:
-        at = point.parameters[sweep.ruler.name], point.state[sweep.variable]
-        if point.kind == "fold_of_cycles":  # its state is just any point of the cycle
-            at = at[0], _top_near(at, lines.get("unstable cycle", []))
+        at = point.parameters[sweep.ruler.name], sweep.height_of(point)
         if label_of(point.kind).of_cycles:
             ax.axvline(at[0], color=_GREY, linewidth=0.4, zorder=1)
         ax.plot(*at, **POINT_STYLE)
@@ -109,12 +111,6 @@ def mark_bifurcations(ax: Axes, sweep: Sweep, lines: dict[str, list[np.ndarray]]
     return list(marks.values())
 
 
-def _top_near(at: tuple[float, float], envelopes: list[np.ndarray]) -> float:
-    """The top of the envelope that ends nearest to a parameter value."""
-    ends = [line[end] for line in envelopes for end in (0, -1)]
-    return min(ends, key=lambda end: (abs(end[0] - at[0]), -end[1]), default=at)[1]
-
-
 def _meaning(kind: str, sweep: Sweep) -> str:
     if kind == "end of own start":
         return kind
@@ -124,8 +120,8 @@ def _meaning(kind: str, sweep: Sweep) -> str:
 
 
 def _equilibria(sweep: Sweep) -> Iterator[tuple[str, np.ndarray]]:
-    """Each stretch of one stability; it runs on to a fold that is less than a step away."""
-    states = sweep["equilibrium_state"]
+    """Each stretch of one stability; it runs on to an end that is less than a step away."""
+    states = np.where(sweep.in_family[..., None], np.nan, sweep["equilibrium_state"])
     types = sweep["equilibrium_type"]
     neutral = np.isin(types, _NEUTRAL)
     natures = np.select(
@@ -133,7 +129,7 @@ def _equilibria(sweep: Sweep) -> Iterator[tuple[str, np.ndarray]]:
     )
     for branch in branches((states / sweep.frame.span)[..., sweep.telling]):
         line = np.column_stack([sweep.ruler.values[branch.points], states[*branch, sweep.variable]])
-        before, after = (_tip(sweep, "fold", branch.points[i], states[*branch][i]) for i in (0, -1))
+        before, after = (_tip(sweep, _ENDS, branch.points[i], states[*branch][i]) for i in (0, -1))
         line = np.vstack([*before, line, *after])
         own = np.pad(_spread(natures[branch], neutral[branch]), (len(before), len(after)), "edge")
         changes = np.flatnonzero(own[1:] != own[:-1]) + 1
@@ -159,15 +155,17 @@ def _own_ends(sweep: Sweep) -> Iterator[tuple[str, np.ndarray]]:
         yield "end of own start", np.column_stack([sweep.ruler.values[points], heights])
 
 
-def _tip(sweep: Sweep, kind: str, index: int, state: np.ndarray) -> list[tuple[float, float]]:
-    """The bifurcation of this kind, if any, at which a branch ends that was last seen here."""
+def _tip(
+    sweep: Sweep, kinds: Sequence[str], index: int, state: np.ndarray
+) -> list[tuple[float, float]]:
+    """The bifurcation of these kinds, if any, at which a branch ends that was last seen here."""
     values = sweep.ruler.values
     if index in (0, len(values) - 1):
         return []
     return [
         (point.parameters[sweep.ruler.name], point.state[sweep.variable])
         for point in sweep.points
-        if point.kind == kind
+        if point.kind in kinds
         and values[index - 1] <= point.parameters[sweep.ruler.name] <= values[index + 1]
         and (np.abs(point.state - state) < _NEAR_TIP * sweep.frame.span)[sweep.telling].all()
     ][:1]
@@ -186,7 +184,7 @@ def _envelopes(sweep: Sweep) -> Iterator[tuple[str, np.ndarray]]:
             ]
             middle = (least[branch] + most[branch]) / 2
             before, after = (
-                [(x, y, y) for x, y in _tip(sweep, "hopf", branch.points[i], middle[i])]
+                [(x, y, y) for x, y in _tip(sweep, ("hopf",), branch.points[i], middle[i])]
                 if ((most[branch] - least[branch])[i] < _NEWBORN * sweep.frame.span)[
                     sweep.telling
                 ].all()

@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from atlas.census.geometry.sweeps import Attractors, visits
 from atlas.census.labels import AttractorKind
 from atlas.census.result import UNRESOLVED
 from atlas.errors import AtlasError
@@ -21,6 +20,7 @@ from atlas.plot.sweep import Sweep
 from atlas.plot.words import set_title, symbol
 
 _DOTS: dict[str, Any] = {"marker": "o", "linestyle": "none", "markeredgewidth": 0}
+_FEW_POINTS, _BOLDER = 64, 0.7  # a scan of fewer points has dots that are so much larger
 _TICKS = {"marker": "|", "linestyle": "none", "markersize": 4, "markeredgewidth": 0.7}
 
 
@@ -47,6 +47,7 @@ def plot_orbits(
         periodic = np.isin(kinds, (AttractorKind.EQUILIBRIUM, AttractorKind.CYCLE))
         spread, sharp = _visited(sweep, bounded & ~periodic), _visited(sweep, periodic)
         grain = np.clip(size_in_points(main)[0] / len(kinds), 0.35, 0.9)  # a column's width
+        grain += _BOLDER * (len(kinds) < _FEW_POINTS)
         main.plot(*spread.T, color=INK, markersize=grain, alpha=0.5, rasterized=True, **_DOTS)
         main.plot(*sharp.T, color=INK, markersize=grain + 0.5, rasterized=True, **_DOTS)
         graduate(main.yaxis, sweep.name if sweep.model.kind == "map" else None)
@@ -61,7 +62,7 @@ def plot_orbits(
             marks.append(sample("unresolved", rug))
         for row in lower:
             main.set_xlabel("")
-            _draw_exponents(row, sweep, np.where(bounded, sweep["lyapunov"], np.nan))
+            _draw_exponents(row, sweep, np.where(bounded, sweep["lyapunov"], np.nan), grain)
         set_title(ax, title_of(ds, title))
         if legend:
             add_legend(ax, marks=marks)
@@ -70,22 +71,12 @@ def plot_orbits(
 
 def _visited(sweep: Sweep, chosen: np.ndarray) -> np.ndarray:
     """Rows of the parameter and a value on one of the chosen attractors."""
-    system, core, states = sweep.model._system, sweep.core, sweep["attractor_state"]
-    still = chosen & (sweep["attractor_kind"] == AttractorKind.EQUILIBRIUM)
-    points, slots = np.nonzero(chosen & ~still)
-    parameters, periods = sweep.parameters(points), sweep["attractor_period"][points, slots]
-    if system.forcing_period is not None:
-        periods = periods * system.constants((system.forcing_period,), parameters)[:, 0]
-    periods = np.where(
-        sweep["attractor_kind"][points, slots] == AttractorKind.CYCLE, periods, np.inf
-    )
-    starts = core.states(states[points, slots], parameters)
-    troughs = core.extremes(sweep["attractor_min"][points, slots])
-    values = visits(
-        core.system,
-        Attractors(parameters, starts, troughs, periods),
-        sweep.core_frame,
-        lambda *orbit: sweep.lifted(*orbit)[:, sweep.variable],
+    kinds, states = sweep["attractor_kind"], sweep["attractor_state"]
+    still = chosen & (kinds == AttractorKind.EQUILIBRIUM)
+    points, _ = moving = np.nonzero(chosen & ~still)
+    periods = np.where(kinds == AttractorKind.CYCLE, sweep["attractor_period"], np.inf)
+    values = sweep.visited(
+        sweep.parameters(points), states[moving], sweep["attractor_min"][moving], periods[moving]
     )
     values = [np.unique(each) for each in values]
     index = np.r_[np.nonzero(still)[0], np.repeat(points, [len(each) for each in values])]
@@ -93,9 +84,9 @@ def _visited(sweep: Sweep, chosen: np.ndarray) -> np.ndarray:
     return np.column_stack([sweep.ruler.values[index.astype(int)], heights])
 
 
-def _draw_exponents(ax: Axes, sweep: Sweep, exponents: np.ndarray) -> None:
+def _draw_exponents(ax: Axes, sweep: Sweep, exponents: np.ndarray, grain: float) -> None:
     ax.axhline(0, color="#8f8f8f", linewidth=0.5)
-    ax.plot(sweep.ruler.values, exponents, color="#1f5fa8", markersize=0.9, **_DOTS)
+    ax.plot(sweep.ruler.values, exponents, color="#1f5fa8", markersize=max(grain, 0.9), **_DOTS)
     # An exponent falls without bound at a superstable orbit.
     low, high = np.quantile(exponents[np.isfinite(exponents)], [0.02, 1])
     low, high = min(low, 0), max(high, 0)

@@ -11,9 +11,10 @@ from atlas.census.geometry.frame import principal_sizes
 from atlas.census.geometry.orbits import broken
 from atlas.census.geometry.sketch import Sketch, Trace
 from atlas.plot.basin_tints import shade_basins
-from atlas.plot.canvas import PANEL
+from atlas.plot.canvas import INK, PANEL
 from atlas.plot.insets import connect
 from atlas.plot.labels import Labeller, visible
+from atlas.plot.legend import Tints
 from atlas.plot.rulers import graduate
 from atlas.plot.strokes import (
     EQUILIBRIA,
@@ -29,6 +30,8 @@ from atlas.plot.words import number, symbol
 
 _NEEDLE = 0.12  # a cycle this much thinner than it is long is widened in its close-up
 _MARK = 5.5  # points across an equilibrium
+_OUTSIDE = "outside the domain"
+_EXCLUDED: dict[str, Any] = {"facecolor": "#ececec", "edgecolor": INK, "lw": 0.4, "zorder": 3}
 _INSET = 0.4  # of the panel's side
 
 
@@ -57,6 +60,11 @@ class PhasePlane:
         for axis, variable in zip((ax.xaxis, ax.yaxis), pair, strict=True):
             name, measure = sketch.chart.variables[variable], sketch.chart.measures[variable]
             graduate(axis, name, ticks=5 if self.share > 0.6 else 3, measure=measure)
+        if sketch.own is not None and sketch.model.kind == "flow":
+            self._lines("orbit of own start", [sketch.own], arrow=6)
+        for polygon in sketch.excluded():
+            ax.fill(*polygon[:, self.pair].T, **_EXCLUDED)
+            self.marks[_OUTSIDE] = Tints([_EXCLUDED["facecolor"]], _OUTSIDE)
         self._nullclines()
         self._lines("flow", sketch.streamlines(round(7 + 12 * self.share)), arrow=3.6)
         self.marks |= shade_basins(ax, sketch, round(40 + 80 * self.share), swapped=pair[0] > 0)

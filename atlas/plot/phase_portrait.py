@@ -14,7 +14,7 @@ from atlas.census.study.study import Study
 from atlas.errors import AtlasError
 from atlas.model.model import Model
 from atlas.plot.canvas import PANEL, drawing
-from atlas.plot.choices import Limits, checked_limits, variable_index
+from atlas.plot.choices import Limits, checked_limits, variable_index, warn_of_idle
 from atlas.plot.legend import add_legend
 from atlas.plot.phase_line import draw_phase_line
 from atlas.plot.phase_plane import PhasePlane
@@ -75,6 +75,9 @@ def chosen_pair(chart: Chart, variables: Sequence[str] | None) -> tuple[int, int
     indices = [variable_index(chart.variables, name) for name in np.atleast_1d(variables).tolist()]
     if len(indices) != 2 or indices[0] == indices[1]:
         raise AtlasError("a phase portrait is drawn on two different variables.")
+    for i in indices:
+        if chart.idle[i]:
+            warn_of_idle(chart.variables[i])
     return indices[0], indices[1]
 
 

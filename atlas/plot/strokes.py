@@ -32,6 +32,7 @@ LINES: dict[str, dict[str, Any]] = {
     "chaos": {"color": "#46306e", "linewidth": 0.25, "zorder": 4},
     "stable manifold": {"color": "#1f5fa8", "linewidth": 0.85, "zorder": 4},
     "unstable manifold": {"color": INK, "linewidth": 0.55, "zorder": 3.5},
+    "orbit of own start": {"color": "#d9822b", "linewidth": 1.2, "zorder": 4.5},
     "flow": {"color": "#a3a3a3", "linewidth": 0.4, "zorder": 1},
 }
 NULLCLINES: tuple[dict[str, Any], ...] = (

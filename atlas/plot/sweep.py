@@ -1,6 +1,5 @@
 """A one-axis scan in memory, in rising order, as the one-parameter figures read it."""
 
-import warnings
 from functools import cached_property
 
 import numpy as np
@@ -9,11 +8,13 @@ import xarray as xr
 from atlas.bifurcation.result import Point, saved_bifurcations
 from atlas.census.geometry.chart import Chart
 from atlas.census.geometry.frame import Frame, frame_round
+from atlas.census.geometry.sweeps import Attractors, visits
+from atlas.census.labels import EquilibriumType
 from atlas.errors import AtlasError
-from atlas.plot.choices import variable_index
+from atlas.plot.choices import variable_index, warn_of_idle
 from atlas.plot.grid import strided, varying
 from atlas.plot.rulers import Ruler
-from atlas.store.read import axes_of
+from atlas.store.read import axes_of, regions_of
 from atlas.store.studied import study_of
 
 _MOST_POINTS = 2048
@@ -46,10 +47,14 @@ class Sweep:
         self.name = first if variable is None else variable
         self.variable = variable_index(self.model.variables, self.name)
         if not self.telling[self.variable]:
-            warnings.warn(
-                f"no attractor decides the value of {self.name}, which is passive or a clock.",
-                stacklevel=2,
-            )
+            warn_of_idle(self.name)
+
+    @cached_property
+    def in_family(self) -> np.ndarray:
+        """Which stored equilibria are arbitrary members of a line of them, by points and slots."""
+        lines = [code for code, r in regions_of(self.whole).items() if "line of" in r.description]
+        degenerate = self["equilibrium_type"] == EquilibriumType.DEGENERATE
+        return np.asarray(degenerate & np.isin(self["region"], lines)[:, None])
 
     def __contains__(self, name: str) -> bool:
         return name in self._ds
@@ -64,6 +69,29 @@ class Sweep:
         rows = np.tile(self.model._values, (len(points), 1))
         rows[:, list(self.model.parameters).index(self.ruler.name)] = self.ruler.values[points]
         return rows
+
+    def visited(
+        self, parameters: np.ndarray, states: np.ndarray, lows: np.ndarray, periods: np.ndarray
+    ) -> list[np.ndarray]:
+        """The variable's iterates or maxima on some sets, which are given as the store has them."""
+        system, core = self.model._system, self.core
+        if system.forcing_period is not None:
+            periods = periods * system.constants((system.forcing_period,), parameters)[:, 0]
+        return visits(
+            core.system,
+            Attractors(parameters, core.states(states, parameters), core.extremes(lows), periods),
+            self.core_frame,
+            lambda *orbit: self.lifted(*orbit)[:, self.variable],
+        )
+
+    def height_of(self, point: Point) -> float:
+        """Where to mark a bifurcation. That of a flow's cycle has just any of its states."""
+        if self.model.kind == "map" or not point.period:
+            return point.state[self.variable]
+        parameters = self.model.with_parameters(point.parameters)._values[None]
+        state = np.array([point.state])
+        (maxima,) = self.visited(parameters, state, state, np.array([point.period]))
+        return float(maxima.max(initial=point.state[self.variable]))
 
     def lifted(self, parameters: np.ndarray, states: np.ndarray) -> np.ndarray:
         """An orbit of the core, at one row of parameters, in the model's variables."""

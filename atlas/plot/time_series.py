@@ -29,6 +29,7 @@ _STYLES: tuple[dict[str, Any], ...] = (
     {"color": "#2f8f7a", "dashes": (5, 1, 1, 1)},
 )
 _MOST_ROWS = 6
+_ROUNDING = 1e-15  # of a total: an eliminated variable that is left with less is 0
 
 
 def plot_series(
@@ -52,6 +53,8 @@ def plot_series(
     if starts is None:
         starts = study.lifted(model._values[None], usual_starts(sketch)[None])[0]
         starts = starts[:, : len(model.variables)]
+        rounding = abs(starts) < _ROUNDING * abs(starts).max(axis=1, keepdims=True)
+        starts = np.where(rounding & ~np.isin(model.variables, sketch.chart.variables), 0, starts)
     else:
         starts = _checked(whole, starts)
     orbits = whole_series(sketch, whole, starts, duration or telling_duration(sketch))

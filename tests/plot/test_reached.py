@@ -1,6 +1,5 @@
 """The end of the model's own start, and arrays with padding or unbounded ranges, in figures."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -79,13 +78,11 @@ def test_a_final_size_is_drawn_even_where_the_census_is_unresolved(scan, tmp_pat
     assert ax.child_axes[0].get_ylabel() == "final value of y"
 
 
-@pytest.mark.parametrize("unbounded", [np.nan, np.inf])
-def test_a_passive_variables_range_hides_no_other(scan, unbounded, tmp_path):
-    ds = scan.isel(b2=0).copy(deep=True)
-    ds.attractor_max.loc[{"variable": "x"}] = unbounded
-    ds.attractor_min.loc[{"variable": "x"}] = -unbounded
-    ds.eigenvalues[..., -1] = np.nan
-    ds.attrs["analysis"] = json.dumps({"passive": ["x"]})
+def test_a_passive_variables_range_hides_no_other(tmp_path):
+    equations = {"work": "x^2", **BAUTIN.equations}
+    model = atlas.Model.from_equations(**BAUTIN.to_dict() | {"equations": equations})
+    axis = {"b1": np.linspace(0.1, 0.9, len(ENDS))}
+    ds = atlas.scan(model, axis, parameters={"b2": 1.5}, progress=False)
 
     main = atlas.draw(ds, "diagram", path=tmp_path / "diagram.png").child_axes[1]
     b1, y = lines_of(main, LINES["stable cycle"]["color"]).T
@@ -96,9 +93,9 @@ def test_a_passive_variables_range_hides_no_other(scan, unbounded, tmp_path):
     assert y**2 == pytest.approx((1.5 + np.sqrt(1.5**2 + 4 * b1)) / 2, rel=1e-3)
     b1, growth = atlas.draw(ds, "heat", quantity="eigenvalues").lines[0].get_xydata().T
     assert growth == pytest.approx(b1)
-    assert np.isnan(Survey(ds).values(View((Span.of(ds.b1),)), ("amplitude", "x"))).all()
+    assert np.isnan(Survey(ds).values(View((Span.of(ds.b1),)), ("amplitude", "work"))).all()
     with pytest.warns(UserWarning, match="passive"):
-        atlas.draw(ds, "diagram", variable="x", path=tmp_path / "passive.png")
+        atlas.draw(ds, "diagram", variable="work", path=tmp_path / "passive.png")
 
 
 def test_a_portrait_with_padded_spectra_and_an_unbounded_range_is_drawn(tmp_path):

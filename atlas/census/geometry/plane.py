@@ -1,6 +1,7 @@
 """Nullclines, separatrices and streamlines of a planar flow."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,21 @@ def nullclines(chart: Chart, frame: Frame) -> list[list[np.ndarray]]:
         zeros = (np.abs(rates(chart, line)[:, i, None]) <= small for line in lines)
         found.append([np.where(z, line, np.nan) for z, line in zip(zeros, lines, strict=True)])
     return found
+
+
+def excluded(chart: Chart, frame: Frame) -> list[np.ndarray]:
+    """For each constraint, the corners of the part of the frame that fails it, if there is any."""
+    corners = frame.states(np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]))
+    polygons = []
+    for margin in chart.system.margins(np.tile(chart.values, (len(corners), 1)), corners).T:
+        polygon = []
+        for i, (here, there) in enumerate(pairwise(margin)):
+            if here < 0:
+                polygon.append(corners[i])
+            if (here < 0) != (there < 0):
+                polygon.append(corners[i] + (corners[i + 1] - corners[i]) * here / (here - there))
+        polygons += [np.array(polygon)] if polygon else []
+    return polygons
 
 
 def separatrices(

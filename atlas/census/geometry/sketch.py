@@ -19,6 +19,7 @@ _ROOM = {"stable focus": 0.1, "unstable focus": 0.1, "centre": 0.4}  # of the fr
 _MOSTLY_UNDECIDED = 0.5  # of the starts; the few others would only speckle the picture
 _GLANCE = 12  # starts along each side, to see whether any escapes from a lone attractor
 _EXTINCT = 1e-9  # of the largest variable
+_OWN_STEPS = 8000
 _CYCLE_STEPS = 60_000
 _APERIODIC_STEPS = {"flow": 12_000, "map": 20_000}
 
@@ -38,6 +39,7 @@ class Sketch:
     chart: Chart  # in which the traces, the frame and all the curves are given
     traces: list[Trace]
     frame: Frame
+    own: np.ndarray | None = None  # the own start's orbit, if it comes to rest on no attractor
 
     @classmethod
     def of(cls, portrait: Portrait, chart: Chart | None = None) -> "Sketch":
@@ -45,10 +47,21 @@ class Sketch:
         chart = chart or Chart.of_core(study_behind(portrait), portrait.model)
         sketch = cls(portrait, chart, _traces(portrait, chart), _rough_frame(portrait, chart))
         sketch = sketch.within(frame_round(chart, sketch.contents))
+        if (way := sketch._own_orbit()) is not None:
+            sketch = replace(sketch, own=way)
+            sketch = sketch.within(frame_round(chart, sketch.contents))
         if not sketch.is_planar_flow:
             return sketch
         points = np.vstack([sketch.contents, *sketch._links(), *sketch._rooms()])
         return sketch.within(frame_round(chart, points))
+
+    def _own_orbit(self) -> np.ndarray | None:
+        chart, end = self.chart, self.portrait.reached
+        if chart.start is None or not end or end.kind != "equilibrium" or end.attracting:
+            return None
+        frame = frame_round(chart, np.vstack([chart.start, chart.states(end.state)]))
+        (orbit,) = follow(chart.system, chart.values, chart.start[None], frame, steps=_OWN_STEPS)
+        return orbit.states if len(orbit.states) > 1 else None
 
     def _links(self) -> list[np.ndarray]:
         """The unstable separatrices that stay near the frame."""
@@ -88,8 +101,9 @@ class Sketch:
 
     @property
     def contents(self) -> np.ndarray:
-        """The points of every equilibrium, cycle and attractor."""
-        points = np.vstack([self.equilibria, *(trace.states for trace in self.traces)])
+        """The points of every equilibrium, cycle and attractor, and of the own start's orbit."""
+        own = [] if self.own is None else [self.own]
+        points = np.vstack([self.equilibria, *(trace.states for trace in self.traces), *own])
         return wrapped(self.chart.system, points)
 
     @property
@@ -103,12 +117,18 @@ class Sketch:
     def separatrices(self) -> list[plane.Separatrix]:
         if not self.is_planar_flow:
             return []
-        saddles = [each.type in ("saddle", "degenerate") for each in self.portrait.equilibria]
+        # The point that stands for a line of equilibria is arbitrary, and so are its manifolds.
+        kinds = ("saddle",) if "line of" in self.portrait.description else ("saddle", "degenerate")
+        saddles = [each.type in kinds for each in self.portrait.equilibria]
         return plane.separatrices(self.chart, self.frame, self.equilibria[saddles], self.equilibria)
 
     @cached_property
     def nullclines(self) -> list[list[np.ndarray]]:
         return plane.nullclines(self.chart, self.frame) if self.is_planar_flow else []
+
+    def excluded(self) -> list[np.ndarray]:
+        """Polygons that cover the part of a plane where an eliminated variable is out of bounds."""
+        return plane.excluded(self.chart, self.frame) if self.is_plane else []
 
     def streamlines(self, cells: int) -> list[np.ndarray]:
         if not self.is_planar_flow:
