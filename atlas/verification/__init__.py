@@ -4,7 +4,7 @@
     claims       what a dataset says at one point; `signature` reads its region's label
     bookkeeping  whether those claims agree with each other
     point        whether they agree with the equations; `omissions` looks for what they lack
-    equilibria, cycles, aperiodic, fate
+    equilibria, neutral, cycles, aperiodic, fate
                  the methods, on the `dynamics` of one point, followed by `orbits`
     equations    the model in the variables that matter, made callable by `formula`
 

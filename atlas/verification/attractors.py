@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atlas.census.labels import AttractorKind as Kind
-from atlas.verification import cycles, equilibria
+from atlas.verification import cycles, equilibria, neutral
 from atlas.verification.aperiodic import SIGMAS, Exponent, Pair
 from atlas.verification.claims import StoredSet
 from atlas.verification.cycles import Cycle
@@ -51,22 +51,33 @@ def check(
 ) -> None:
     """Add the set to `limits` once it is located, even if its stability then stays undecided.
 
-    `stability` is "stable", "unstable", "backward" (it attracts in reversed time) or None for any.
+    `stability` is "stable", "unstable", "backward" (it attracts in reversed time), "end" (of a
+    given start: stable, or else neutral) or None for any.
     """
     if not np.isfinite(stored.state).all():
         raise Refuted("it has no state")
     _check_range(dynamics, stored, stored.state, stored.state, exact=False)
     if stored.kind == Kind.EQUILIBRIUM and not dynamics.is_clocked:
         limits.append(Limit(stored.kind, stored.state[None]))
-        root = equilibria.root_at(dynamics, stored.state)
-        if not root.is_hyperbolic:
-            raise Undecided("it is not hyperbolic to within the accuracy of its eigenvalues")
+        root = _hyperbolic_root(dynamics, stored.state, must_attract=stability == "stable")
         _check_stability(root.attracts, stability, f"it has {root.unstable} unstable directions")
     elif stored.kind <= Kind.CYCLE:
         _check_cycle(dynamics, stored, limits, stability)
     else:
         limits.append(Limit(stored.kind, np.array([stored.low, stored.high])))
         _check_aperiodic(dynamics, stored)
+
+
+def _hyperbolic_root(dynamics: Dynamics, state: np.ndarray, must_attract: bool) -> equilibria.Root:
+    try:
+        root = equilibria.root_at(dynamics, state)
+        if not root.is_hyperbolic:
+            raise Undecided("it is not hyperbolic to within the accuracy of its eigenvalues")
+    except Undecided:
+        if must_attract and neutral.repels(dynamics, state):
+            raise Refuted("it is not stable: orbits from beside it end far away") from None
+        raise
+    return root
 
 
 def period_of(dynamics: Dynamics, stored: StoredSet) -> float:
@@ -78,7 +89,7 @@ def period_of(dynamics: Dynamics, stored: StoredSet) -> float:
 
 def _check_stability(attracts: bool, stability: str | None, evidence: str) -> None:
     if stability is not None and attracts == (stability == "unstable"):
-        raise Refuted(f"it is {'stable' if stability != 'stable' else 'not stable'}: {evidence}")
+        raise Refuted(f"it is {'stable' if stability == 'unstable' else 'not stable'}: {evidence}")
 
 
 def _check_cycle(

@@ -11,15 +11,16 @@ from atlas.verification import cycles
 from atlas.verification.attractors import Limit, period_of
 from atlas.verification.claims import StoredSet
 from atlas.verification.dynamics import Dynamics
-from atlas.verification.fate import Fate, fate_of
+from atlas.verification.fate import Fate, fate_of, time_scale
 from atlas.verification.omissions import aperiodic_limit
-from atlas.verification.orbits import LOOSE, Budget, Escaped, sampled
+from atlas.verification.orbits import LOOSE, TIGHT, Budget, Escaped, sampled
 from atlas.verification.outcomes import Refuted, Undecided, coordinates
 
 BUDGET = 150_000  # evaluations
 APERIODIC_BUDGET = 30_000  # the same, if the orbit is not expected to settle
 NUDGE = 1e-4  # of the start, in local units: more than the census's own errors
 TOGETHER = 0.05  # orbits that are this near, in units, for nine tenths of the time keep one way
+LAST_SEGMENT = 5.0  # the segment in which an orbit escapes ends within so many times its start
 SAME_MEMBER = 1e-2  # of a family of equilibria, in units
 
 
@@ -70,9 +71,21 @@ def _matches(dynamics: Dynamics, fate: Fate, stored: StoredSet) -> bool:
     return own.holds(dynamics, state)
 
 
+def _escapes_as_soon(dynamics: Dynamics, start: np.ndarray, fate: Fate) -> bool:
+    """At a tighter tolerance. An error can carry x' = -x² below 0, but a lesser one later."""
+    end = LAST_SEGMENT * fate.elapsed + time_scale(dynamics, start)
+    try:
+        sampled(dynamics, start, np.array([0, end]), Budget(4 * BUDGET), TIGHT)
+    except Undecided as outcome:
+        return isinstance(outcome, Escaped)
+    return False
+
+
 def _is_robust(dynamics: Dynamics, start: np.ndarray, fate: Fate) -> bool:
     in_family = fate.root is not None and not fate.root.is_hyperbolic
     if not (fate.attracts or in_family or fate.kind == Kind.ESCAPE):
+        return False
+    if fate.kind == Kind.ESCAPE and not _escapes_as_soon(dynamics, start, fate):
         return False
     units = dynamics.local_units(start)
     basis = dynamics.tangents(units)

@@ -22,6 +22,7 @@ SIGNIFICANT = 1e-10  # a term under this share of its equation's may be rounding
 NEGLIGIBLE = 1e-6  # a variable this far under its reference scale may be dying out
 OFFSET = 100.0  # states this many times farther from 0 than from each other have an offset
 CONSERVED = 1e-9  # a total's rate, as a share of its terms
+ON_LEVEL = 1e-8  # a total's error, as a share of its terms
 ON_FACE = 1e-12  # in units
 COLLAPSED = 1e-3  # a true value under this share of the stored one is taken to be zero
 
@@ -134,6 +135,10 @@ class Dynamics:
             if damping == 1:
                 break
         return state
+
+    def is_on_level(self, state: np.ndarray) -> bool:
+        gaps = abs(self.normals @ state - self.level)
+        return bool((gaps <= ON_LEVEL * (abs(self.normals) @ abs(state))).all())
 
     def within_faces_of(self, state: np.ndarray) -> "Dynamics":
         """The dynamics on the invariant faces that `state` lies on."""
@@ -265,4 +270,7 @@ class Dynamics:
 
 def _least_squares(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
     rows = np.linalg.norm(matrix, axis=1) + np.finfo(float).tiny
-    return np.linalg.lstsq(matrix / rows[:, None], right / rows)[0]
+    matrix, right = matrix / rows[:, None], right / rows
+    if not (np.isfinite(matrix).all() and np.isfinite(right).all()):  # LAPACK would complain aloud
+        return np.zeros(matrix.shape[1])
+    return np.linalg.lstsq(matrix, right)[0]

@@ -66,23 +66,30 @@ class Root(NamedTuple):
 def polished(dynamics: Dynamics, state: np.ndarray) -> np.ndarray | None:
     """The root to which Newton's method converges, within the level set of `state`."""
     for _ in range(ITERATIONS):
-        residual, jacobian = dynamics.linearised(state)
-        if not residual.any():
-            return state
-        units = dynamics.units(state)
-        basis = dynamics.tangents(units)
-        matrix = _reduced(jacobian - dynamics.is_map * np.eye(dynamics.size), units, basis)
-        if not (np.isfinite(matrix).all() and np.isfinite(residual).all()):
-            return None
-        try:
-            step = basis @ np.linalg.solve(matrix, basis.T @ (residual / units))
-        except np.linalg.LinAlgError:
+        units, step = dynamics.units(state), _newton_step(dynamics, state)
+        if step is None:
             return None
         state, before = state - step * units, state
         state = np.where(abs(state) < CONVERGED * abs(before), 0.0, state)  # it was cancelled
         if (abs(step) < CONVERGED + 4 * np.spacing(abs(state)) / units).all():
             return state
     return None
+
+
+def _newton_step(dynamics: Dynamics, state: np.ndarray) -> np.ndarray | None:
+    """What to subtract from the state, in its units."""
+    residual, jacobian = dynamics.linearised(state)
+    if not residual.any():
+        return residual
+    units = dynamics.units(state)
+    basis = dynamics.tangents(units)
+    matrix = _reduced(jacobian - dynamics.is_map * np.eye(dynamics.size), units, basis)
+    if not (np.isfinite(matrix).all() and np.isfinite(residual).all()):
+        return None
+    try:
+        return basis @ np.linalg.solve(matrix, basis.T @ (residual / units))
+    except np.linalg.LinAlgError:
+        return None
 
 
 def classified(dynamics: Dynamics, state: np.ndarray) -> Root:
@@ -95,6 +102,9 @@ def classified(dynamics: Dynamics, state: np.ndarray) -> Root:
         moved = np.clip(state + way * step, dynamics.lower, dynamics.upper)
         moved = np.where(abs(moved - state) <= 2 * step, moved, state + way * step)
         error += abs(_spectrum(dynamics.nudged(way * NUDGE), moved)[1] - growth)
+    # Beside a multiple root Newton's steps are tiny too, but each halves an eigenvalue.
+    if (onward := _newton_step(dynamics, state)) is not None and onward.any():
+        error += abs(_spectrum(dynamics, state - onward * dynamics.units(state))[1] - growth)
     if dynamics.is_map:  # a multiplier of 0 has a wild logarithm, and is stable all the same
         error = np.where(growth < -(SAFETY**0.5), 0, error)
     return Root(state, eigenvalues, growth, bool((abs(growth) > SAFETY * error).all()))

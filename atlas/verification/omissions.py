@@ -67,9 +67,7 @@ def fresh_roots(
     on_face[np.arange(ROOT_STARTS) % 4 < 2] = False
     starts[-1], on_face[-1] = dynamics.offset, np.isfinite(dynamics.lower)  # the corner
     starts = np.array([dynamics.on_level(x) for x in np.where(on_face, dynamics.lower, starts)])
-    level = abs(starts @ dynamics.normals.T - dynamics.level)
-    sound = (level <= equilibria.SAME_ROOT * (abs(starts) @ abs(dynamics.normals.T))).all(axis=1)
-    return equilibria.search(dynamics, starts[sound], known)
+    return equilibria.search(dynamics, starts[[*map(dynamics.is_on_level, starts)]], known)
 
 
 def fresh_orbits(
@@ -85,7 +83,7 @@ def fresh_orbits(
     sources = [root for root in roots if root.unstable][: ORBIT_STARTS // 4]
     starts[: len(sources)] = [_beside(dynamics, root, random) for root in sources]
     for start in starts:
-        if dynamics.holds(start[None]):
+        if dynamics.holds(start[None]) and dynamics.is_on_level(start):
             try:
                 _follow(dynamics, start, known + found.limits, found)
             except Undecided:
@@ -131,6 +129,8 @@ def _follow(dynamics: Dynamics, start: np.ndarray, known: list[Limit], found: Fi
 
     fate = fate_of(dynamics, start, Budget(ORBIT_BUDGET), tolerance=LOOSE, is_known=is_known)
     if fate and fate.kind == Kind.NONE:
+        if dynamics.excess(fate.path.max(axis=0), fate.path.min(axis=0)) > 0:
+            return  # its whole last segment is beyond a face of the domain
         if any(_overlap(dynamics, limit, fate.path) for limit in known if limit.kind > Kind.CYCLE):
             return
         if not found.unsettled:

@@ -115,6 +115,7 @@ class Examination:
                 sets.append((cycle, True))
             else:
                 sets[twin] = listed[twin]._replace(multiplier=cycle.multiplier), False
+        claim = "end" if self.settings.starts else "stable"
         for stored, extra in sets:
             backward = planar and abs(stored.multiplier) > 1
             limits = self.repellers if backward else [] if extra and listed else self.limits
@@ -124,7 +125,7 @@ class Examination:
             stored = stored._replace(loops=np.nan) if planar else stored
             noun = "unstable cycle" if backward else stored.kind.words
             with noting(self.doubts, f"the {noun} at {self._at(stored.state)}"):
-                attractors.check(dynamics, stored, limits, "backward" if backward else "stable")
+                attractors.check(dynamics, stored, limits, "backward" if backward else claim)
             self.lost |= len(limits) == before
         self._distinct()
         if claims.attractors is not None and not self.doubts:

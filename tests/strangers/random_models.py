@@ -75,7 +75,9 @@ def mass_action(names: list[str], random: np.random.Generator) -> Structure:
         terms = {name: [*own, f"-d*{name}"] for name, own in terms.items()}
     equations = {name: " ".join(own) for name, own in terms.items()}
     family = "closed network" if closed else "open network"
-    return Structure(family, equations, signs, None, closed or random.random() < 0.5)
+    has_start = closed or random.random() < 0.5
+    domain = {name: [0.0, np.inf] for name in names} if random.random() < 0.5 else None
+    return Structure(family, equations, signs, domain, has_start)
 
 
 def structure_of(seed: int) -> Structure:
