@@ -38,10 +38,13 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 _NEAR_TIP = 0.08  # of the frame: a branch that ends so near to a bifurcation is drawn up to it
 _ENDS = ("fold", "transcritical", "pitchfork", "domain_exit")  # of a branch of equilibria
+_CROSSINGS = ("transcritical", "pitchfork", "hopf", "flip", "neimark_sacker")  # on a branch
 _NEWBORN = 0.25  # of the frame: a narrower cycle may come from a Hopf point
 _MOST_NAMED = 10  # regions, for the strip has little room
 _NEUTRAL = (EquilibriumType.CENTRE, EquilibriumType.DEGENERATE)
 _STABLE = (EquilibriumType.STABLE_NODE, EquilibriumType.STABLE_FOCUS)
+
+Place = tuple[float, float]  # the parameter and the variable
 
 
 def plot_diagram(
@@ -133,6 +136,13 @@ def _equilibria(sweep: Sweep) -> Iterator[tuple[str, np.ndarray]]:
         line = np.vstack([*before, line, *after])
         own = np.pad(_spread(natures[branch], neutral[branch]), (len(before), len(after)), "edge")
         changes = np.flatnonzero(own[1:] != own[:-1]) + 1
+        for change in changes[::-1]:  # the next stretch begins at the bifurcation, if it is known
+            i = np.clip(change - len(before), 0, len(branch.points) - 1)
+            low, high = line[change - 1 : change + 1, 0]
+            tips = _between(sweep, _CROSSINGS, low, high, states[*branch][i])
+            line = np.insert(line, change, np.reshape(tips, (-1, 2)), axis=0)
+            own = np.insert(own, change, own[[change] * len(tips)])
+        changes = np.flatnonzero(own[1:] != own[:-1]) + 1
         for start, stop in zip([0, *changes], [*changes, len(own)], strict=True):
             yield f"{own[start]} equilibrium", line[start : stop + 1]
 
@@ -155,18 +165,23 @@ def _own_ends(sweep: Sweep) -> Iterator[tuple[str, np.ndarray]]:
         yield "end of own start", np.column_stack([sweep.ruler.values[points], heights])
 
 
-def _tip(
-    sweep: Sweep, kinds: Sequence[str], index: int, state: np.ndarray
-) -> list[tuple[float, float]]:
+def _tip(sweep: Sweep, kinds: Sequence[str], index: int, state: np.ndarray) -> list[Place]:
     """The bifurcation of these kinds, if any, at which a branch ends that was last seen here."""
     values = sweep.ruler.values
     if index in (0, len(values) - 1):
         return []
+    return _between(sweep, kinds, values[index - 1], values[index + 1], state)
+
+
+def _between(
+    sweep: Sweep, kinds: Sequence[str], low: float, high: float, state: np.ndarray
+) -> list[Place]:
+    """A bifurcation of these kinds, if there is one, between two values and near a state."""
     return [
         (point.parameters[sweep.ruler.name], point.state[sweep.variable])
         for point in sweep.points
         if point.kind in kinds
-        and values[index - 1] <= point.parameters[sweep.ruler.name] <= values[index + 1]
+        and low <= point.parameters[sweep.ruler.name] <= high
         and (np.abs(point.state - state) < _NEAR_TIP * sweep.frame.span)[sweep.telling].all()
     ][:1]
 

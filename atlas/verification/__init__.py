@@ -6,7 +6,8 @@
     point        whether they agree with the equations; `omissions` looks for what they lack
     equilibria, neutral, cycles, aperiodic, fate
                  the methods, on the `dynamics` of one point, followed by `orbits`
-    equations    the model in the variables that matter, made callable by `formula`
+    equations    the model in the variables that matter, within its `domain`;
+                 `formula` makes it callable
 
 A check returns if the claim holds. It raises `Refuted` only if the discrepancy is well beyond its
 own estimated error, and otherwise `Undecided`.

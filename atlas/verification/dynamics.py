@@ -21,7 +21,6 @@ BALANCED = 1e-3  # an equation whose residual is under this share of its terms i
 SIGNIFICANT = 1e-10  # a term under this share of its equation's may be rounding
 NEGLIGIBLE = 1e-6  # a variable this far under its reference scale may be dying out
 OFFSET = 100.0  # states this many times farther from 0 than from each other have an offset
-CONSERVED = 1e-9  # a total's rate, as a share of its terms
 ON_LEVEL = 1e-8  # a total's error, as a share of its terms
 ON_FACE = 1e-12  # in units
 COLLAPSED = 1e-3  # a true value under this share of the stored one is taken to be zero
@@ -45,7 +44,6 @@ class Dynamics:
         self.is_measured = (stated > 0) | np.isfinite(width)
         self.reference = np.where(stated > 0, stated, np.where(np.isfinite(width), width, 1.0))
         self.scale = self.reference = np.where(self.angles, self.turns / np.pi / 2, self.reference)
-        self.totals = [total for total in analysis.get("totals", []) if total["fixed"]]
         self.normals = np.zeros((0, self.size))  # of the level set on which everything lies
         self.level = np.zeros(0)
 
@@ -97,31 +95,27 @@ class Dynamics:
         linear = np.allclose(doubled, here * (1 + tiny), rtol=NEGLIGIBLE, atol=0)
         return tiny & linear
 
-    def keep_totals(self, state: np.ndarray | None, random: np.random.Generator) -> None:
-        """Confine everything to the level set of `state`, or of totals that are parameters."""
-        equations, model = self.equations, self.equations.model
-        if not self.totals:
+    def keep_totals(self, state: np.ndarray | None) -> None:
+        """Confine everything to the level set of the totals, or if that is unknown, of `state`."""
+        equations, values = self.equations, self.parameters.tolist()
+        weights = equations.weights.values(values).reshape(-1, len(equations.model.variables))
+        level = equations.levels.values(values)
+        if not np.isfinite(weights).all():
+            self.level = level * np.nan
             return
-        weights = np.array(
-            [[t["weights"].get(x, 0.0) for x in model.variables] for t in self.totals]
-        )
-        values = dict(zip(model.parameters, self.parameters, strict=True))
-        stated = np.array([values.get(total["name"], np.nan) for total in self.totals])
         # A total that includes a passive variable does not confine the others.
-        mixture = np.eye(len(weights))
         if weights[:, equations.passive].any():
             mixture = null_space(weights[:, equations.passive].T).T
-        normals = np.pad((mixture @ weights)[:, equations.kept], ((0, 0), (0, equations.is_forced)))
-        states = self.offset + self.scale * random.uniform(0.1, 1, (4 * self.size, self.size))
-        changes = np.array([self.residual(each) for each in states])
-        changes = changes[np.isfinite(changes).all(axis=1)]
-        level = mixture @ stated
-        if (abs(changes @ normals.T) > CONSERVED * (abs(changes) @ abs(normals.T))).any():
-            # The weights depend on a parameter that has moved.
-            least = np.linalg.svd(changes / self.scale)[2][-len(normals) :]
-            normals, level = least / self.scale, level * np.nan
-        self.normals = normals
-        self.level = level if state is None else np.where(np.isnan(level), normals @ state, level)
+            weights, level = mixture @ weights, mixture @ level
+        # Nor does one that the equations keep by themselves, having eliminated a species.
+        rows: list[int] = []
+        normals = np.pad(weights[:, equations.kept], ((0, 0), (0, equations.is_forced)))
+        for i in range(len(normals)):
+            if np.linalg.matrix_rank(normals[[*rows, i]] * self.scale) > len(rows):
+                rows.append(i)
+        self.normals, self.level = normals[rows], level[rows]
+        if state is not None:
+            self.level = np.where(np.isnan(self.level), self.normals @ state, self.level)
 
     def on_level(self, state: np.ndarray) -> np.ndarray:
         """The state with the right totals that is nearest in the relative sense."""
@@ -246,6 +240,11 @@ class Dynamics:
         """How far a box sticks out of the domain, in units; negative if it is strictly inside."""
         below, above = (self.lower - low) / self.units(low), (high - self.upper) / self.units(high)
         return float(np.maximum(below, above).max())
+
+    def is_outside(self, state: np.ndarray, margin: float) -> bool:
+        """Whether a state is beyond a bound that the user stated, by a `margin` in units."""
+        beyond = np.maximum(self.lower - state, state - self.upper) / self.units(state)
+        return bool((beyond > margin)[self.equations.stated].any())
 
     def holds(self, states: np.ndarray) -> bool:
         """Whether some states certainly lie in the closed domain."""

@@ -16,7 +16,8 @@ import xarray as xr
 
 from atlas.model.model import Model
 from atlas.model.symbols import TIME
-from atlas.store.read import model_of
+from atlas.store.read import model_of, settings_of
+from atlas.verification.domain import recognised
 from atlas.verification.formula import Formula
 
 _MOST_TURNS = 100  # the largest denominator in the ratio of two forcing frequencies
@@ -60,13 +61,26 @@ class Equations:
              zip(self.state, rates, self.clocks, strict=True)]
         )  # fmt: skip
 
+        start = model.start
+        self.start = self._formula([start.get(name) for name in names]) if start else None
+        self._own_values = _values_of(json.loads(ds.attrs["model"])["parameters"], model)
+        self.totals = self._totals(settings_of(ds).starts)
+        weights = [total.diff(x) for total, _ in self.totals for x in system.state]
+        self.weights = Formula(weights, (), system.parameters)
+        origin = dict.fromkeys(system.state, sp.S.Zero)  # an eliminated species brings a constant
+        levels = [value - total.xreplace(origin) for total, value in self.totals]
+        self.levels = Formula(levels, (), system.parameters)
+
+        self.is_domain_known = True  # at every point, and not only at the model's own values
+        self.stated = np.array(
+            [name not in model.estimated_domain for name in self.names] + [False] * self.is_forced
+        )
         lower, upper, turns = zip(*(self._side(i, rates) for i in self.kept), strict=True)
         if self.is_forced:
             lower, upper, turns = (*lower, -sp.oo), (*upper, sp.oo), (*turns, system.forcing_period)
         self.sides = Formula([*lower, *upper, *turns], (), system.parameters)
-        self.constraints = self._formula(self.analysis.get("constraints", []))
-        start = getattr(model, "start", None) or {}
-        self.start = self._formula([start.get(name) for name in names]) if start else None
+        margins = [*self._parsed(self.analysis.get("constraints", [])), *self._species_margins()]
+        self.constraints = Formula(margins, system.state, system.parameters)
 
     def working(self, stored: np.ndarray) -> np.ndarray:
         """A state in the model's variables as a working state."""
@@ -94,6 +108,21 @@ class Equations:
     def _indices(self, role: str) -> list[int]:
         return [self.model.variables.index(name) for name in self.analysis.get(role, [])]
 
+    def _totals(self, starts: Sequence[Sequence[float]] | None) -> list[tuple[sp.Expr, sp.Expr]]:
+        """Each fixed total, and its value, which is NaN if it is not known."""
+        model, system = self.model, self.model._system
+        first = starts[0] if starts else [model.start.get(name) for name in model.variables]
+        start = dict(zip(system.state, self._parsed(first), strict=True))
+        parameters = dict(zip(model.parameters, system.parameters, strict=True))
+        totals = []
+        for stored in (each for each in self.analysis.get("totals", []) if each["fixed"]):
+            total = sp.expand_mul(self._parsed([stored["sum"]])[0])
+            value = total
+            for _ in start:  # one variable's start may be given by another's
+                value = sp.sympify(value.xreplace(start))
+            totals.append((total, value if starts else parameters.get(stored["name"], value)))
+        return totals
+
     def _side(self, i: int, rates: list[sp.Expr]) -> tuple[Any, Any, Any]:
         """A variable's lower and upper bounds and its turn, which is 0 unless it is an angle."""
         system, name = self.model._system, self.model.variables[i]
@@ -101,14 +130,43 @@ class Equations:
         turn = self.analysis.get("periodic", {}).get(name, 0)
         if name in self.analysis.get("clocks", []):
             turn = _period_in(system.state[i], rates, self.model) or turn or 2 * sp.pi
+        elif turn:
+            period = _period_in(system.state[i], rates, self.model) or sp.nan
+            turn = self._recognised(turn, 1, [period])
         elif self.is_map and isinstance(rate, sp.Mod) and rate.args[1].is_number:
-            turn = turn or rate.args[1]
+            turn = rate.args[1]
         elif side == "angle" or system.angles[i] or i in self.phased:
-            turn = turn or 2 * sp.pi
+            turn = 2 * sp.pi
         if turn != 0:
             return -sp.oo, sp.oo, turn
-        low, high = (system.lower[i], system.upper[i]) if side is None else self._parsed(side)
-        return low, high, 0
+        own = system.lower[i], system.upper[i]
+        if side is None:
+            return *own, 0
+        return *(self._recognised(side[k], k, [own[k], *self._shares(name)]) for k in (0, 1)), 0
+
+    def _species_margins(self) -> list[sp.Expr]:
+        """How far the core's species that are no variables of the model are within their bounds."""
+        return [
+            (self._parsed([name])[0] - self._recognised(side[k], k, self._shares(name))) * (-1) ** k
+            for name, side in self.analysis.get("domain", {}).items()
+            if name not in self.model.variables and side != "angle"
+            for k in (0, 1)
+            if side[k] is not None
+        ]
+
+    def _shares(self, name: str) -> list[sp.Expr]:
+        """A species' amount if it held all of a total."""
+        stored = [each for each in self.analysis["totals"] if each["fixed"]]
+        return [
+            value / each["weights"][name]
+            for each, (_, value) in zip(stored, self.totals, strict=True)
+            if each["weights"].get(name)
+        ]
+
+    def _recognised(self, stored: float | None, side: int, candidates: list[sp.Expr]) -> sp.Expr:
+        bound = recognised(stored, side, candidates, self._own_values)
+        self.is_domain_known &= bound.is_certain
+        return bound.value
 
     def _formula(self, texts: Sequence[Any]) -> Formula:
         system = self.model._system
@@ -117,6 +175,12 @@ class Equations:
     def _parsed(self, texts: Sequence[Any]) -> list[sp.Expr]:
         """Numbers, or expressions in the model's names; None is NaN."""
         return [sp.nan if text is None else _expression(self.model, text) for text in texts]
+
+
+def _values_of(stored: Mapping[str, float], model: Model) -> dict[sp.Symbol, sp.Expr]:
+    """The parameters as the scan had them, before a selection set any."""
+    pairs = zip(model._system.parameters, model.parameters, strict=True)
+    return {symbol: sp.Float(stored.get(name, model.parameters[name])) for symbol, name in pairs}
 
 
 def _expression(model: Model, text: Any) -> sp.Expr:

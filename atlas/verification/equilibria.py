@@ -117,7 +117,7 @@ def check(dynamics: Dynamics, stored: StoredEquilibrium) -> Root:
         raise Undecided("it is not hyperbolic to within the accuracy of its eigenvalues")
     spectrum = ", ".join(f"{z.real if not z.imag else z:.4g}" for z in root.eigenvalues)
     if len(root.growth) and stored.type not in root.types:
-        raise Refuted(f"it is a {min(root.types).words}, with eigenvalues {spectrum}")
+        raise Refuted(f"its type is {min(root.types).words}, with eigenvalues {spectrum}")
     if len(stored.eigenvalues) == len(root.eigenvalues):
         # Their sum is well conditioned even where they are not.
         gap = abs(stored.eigenvalues.sum() - root.eigenvalues.sum())
@@ -130,7 +130,7 @@ def root_at(dynamics: Dynamics, stored: np.ndarray) -> Root:
     """The root that a stored state stands for."""
     if not np.isfinite(stored).all():
         raise Refuted("it has no state")
-    if dynamics.excess(stored, stored) > DISPLACED:
+    if dynamics.is_outside(stored, DISPLACED):
         raise Refuted("it is outside the domain")
     if (state := polished(dynamics, stored)) is not None:
         root = classified(dynamics, state)

@@ -53,12 +53,18 @@ class Examination:
         self._reached()
         if not np.isfinite(self.dynamics.level).all():
             return [*self.doubts, "the conserved totals have no known values"]
-        if not self.dynamics.is_clocked:
-            self._other_equilibria()
-        if self.label.method == "orbits" and self.settings.starts:
+        is_started = self.label.method == "orbits" and self.settings.starts
+        if is_started:
             self._given_starts()
-        elif self.label.method != "equilibria":
-            self._other_attractors(may_wait)
+        try:
+            if not self.dynamics.is_clocked:
+                self._other_equilibria()
+            if not is_started and self.label.method != "equilibria":
+                self._other_attractors(may_wait)
+        except Refuted as omission:
+            if self.dynamics.equations.is_domain_known:
+                raise
+            self.doubts.append(f"{omission}, which may be outside the estimated domain")
         if self.label.has_family:
             self.doubts.append("a continuous family of orbits cannot be confirmed")
         return self.doubts
@@ -69,7 +75,7 @@ class Examination:
         states += [each.state for each in claims.equilibria or []]
         states = [state for state in states if np.isfinite(state).all()]
         start = None if self.settings.starts else dynamics.start()
-        dynamics.keep_totals(next(iter(states), None) if start is None else start, self.random)
+        dynamics.keep_totals(next(iter(states), None) if start is None else start)
         for state in [] if self.settings.starts else states:
             terms = abs(dynamics.normals) @ dynamics.units(state)
             if (abs(dynamics.normals @ state - dynamics.level) > OFF_LEVEL * terms).any():

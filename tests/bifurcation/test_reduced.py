@@ -71,7 +71,7 @@ def test_a_bogdanov_takens_point_has_the_coefficients_of_its_normal_form_in_fast
 
 
 def test_a_clock_is_forcing_and_its_periods_are_times():
-    """x = 0 has the multiplier exp(r T), for a forcing of period T = π."""
-    model = Model({"x": "(r + cos(2*s))*x - x^3", "s": "1"}, {"r": 1}, {"x": [-3, 3]})
+    """x = 0 has the multiplier exp(r T), for a forcing of period T = 2."""
+    model = Model({"x": "(r + cos(pi*s))*x - x^3", "s": "1"}, {"r": 1}, {"x": [-3, 3]})
     point = only(found(model, r=np.linspace(-0.5, 0.6, 4)).points, "pitchfork")
-    assert (point.parameters["r"], point.period) == pytest.approx((0, np.pi), abs=1e-5)
+    assert (point.parameters["r"], point.period) == pytest.approx((0, 2), abs=1e-5)

@@ -7,7 +7,6 @@ from scipy.special import lambertw
 import atlas
 from atlas.explorer.inspection import completed, inspect
 from atlas.explorer.survey import Survey
-from atlas.plot.canvas import INK
 from atlas.plot.strokes import LINES, NULLCLINES
 from tests.plot.looking import assert_tidy, legend_of, lines_of, texts_on
 
@@ -74,7 +73,7 @@ def test_three_compartments_with_one_total_have_a_phase_plane():
 
 def test_an_eliminated_variable_can_be_an_axis_of_a_phase_portrait():
     ax = atlas.draw(atlas.portrait(SIRS), variables=["S", "I"])
-    marks = sorted(lines_of(ax, INK).tolist())
+    marks = sorted(xy for line in ax.lines for xy in line.get_xydata().tolist())
     assert np.array(marks) == pytest.approx(np.array([[1 / 3, 1 / 3], [1, 0]]))
 
 

@@ -29,7 +29,7 @@ EXTREME = Model(
     {"b": 3},
     define={"x": "u/1e20", "y": "v/1e-12"},
 )
-CLOCKED = Model({"x": "-x + a*cos(2*s)", "s": "1"}, {"a": 1})
+CLOCKED = Model({"x": "-x + a*cos(pi*s)", "s": "1"}, {"a": 1})
 # At r = 0 the origin is not hyperbolic, and attracts only from the right.
 TRANSCRITICAL = Model({"x": "r*x - x^2", "y": "-y"}, {"r": 0}, {"x": [-2, 2], "y": [-2, 2]})
 
@@ -41,6 +41,8 @@ SCANS = {
     "network": (SIRS, {"b": [0.5, 3]}),
     "extreme": (EXTREME, {"b": [1, 3]}),
     "clock": (CLOCKED, {"a": [1, 2]}),
+    "fold": (Model({"x": "r - x^2", "y": "-y"}, {"r": -1}), {"r": [-1, 1]}),
+    "total": (SIRS, {"total_S_I": [0.2, 4]}),
     "degenerate": (TRANSCRITICAL, {"r": [0, 1]}),
 }
 

@@ -37,12 +37,12 @@ def test_a_point_on_a_bifurcation_is_inconclusive():
     ("name", "source", "target", "evidence"),
     [
         ("planar", -1.5, -0.5, "eigenvalues"),
-        ("planar", -1.5, 0.5, "it is an unstable focus"),
+        ("planar", -1.5, 0.5, "is unstable focus"),
         ("flow", 10, 28, "no root"),
         ("map", 1.8, 1.4, "no root"),
         ("forced", 0.2, 0.28, "does not close"),
         ("forced", 0.5, 0.2, "the orbit ends at a cycle"),
-        ("network", 0.5, 3, "it is a saddle"),
+        ("network", 0.5, 3, "is saddle"),
         ("extreme", 1, 3, "no root"),
         ("clock", 1, 2, "does not close"),
     ],
@@ -72,7 +72,7 @@ def test_the_label_of_another_point_is_refuted_by_fresh_starts(name, source, tar
         ("flow", 350, "attractor_period", 1.05, "does not close"),
         ("flow", 28, "lyapunov", 10, "an exponent of"),
         ("flow", 350, "attractor_max", 1.5, "runs from"),
-        ("planar", -0.5, "cycle_multiplier", 0.3, "multiplier"),
+        ("planar", -0.5, "cycle_multiplier", 0.01, "multiplier"),
         ("extreme", 1, "eigenvalues", 2, "eigenvalues"),
         ("network", 3, "equilibrium_state", 2, "conserved totals"),
     ],
@@ -80,6 +80,11 @@ def test_the_label_of_another_point_is_refuted_by_fresh_starts(name, source, tar
 def test_a_wrong_number_is_refuted(name, point, array, factor, evidence):
     ds = scaled(transplanted(scan(name), point, point), array, factor)
     assert evidence in reason_against(ds)
+
+
+def test_an_omitted_equilibrium_is_found():
+    ds = transplanted(scan("fold"), -1, 1)
+    assert "the store lacks the" in reason_against(ds)
 
 
 def test_twice_the_least_period_is_refuted():

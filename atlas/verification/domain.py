@@ -1,0 +1,34 @@
+"""The bounds within which a scan searched, as expressions in the parameters.
+
+A store gives a learnt bound as a number, at the model's own values. It is recognised here as the
+model's own bound, or as what a conserved total allows, since either may move with an axis.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import sympy as sp
+
+SAME_BOUND = 1e-9  # relative
+
+
+class Bound(NamedTuple):
+    value: sp.Expr
+    is_certain: bool  # False if it is known only at the model's own values
+
+
+def recognised(
+    stored: float | None,
+    side: int,
+    candidates: Sequence[sp.Expr],
+    values: Mapping[sp.Symbol, float],
+) -> Bound:
+    """A stored lower (`side` 0) or upper bound, where None is no bound."""
+    if stored is None:
+        return Bound((-sp.oo, sp.oo)[side], True)
+    for candidate in map(sp.sympify, candidates):
+        value = candidate.xreplace(values)
+        if sp.sympify(value).is_real and math.isclose(value, stored, rel_tol=SAME_BOUND):
+            return Bound(candidate, True)
+    return Bound(sp.Float(stored), stored == 0)
