@@ -73,9 +73,12 @@ class Dynamics:
             if spread and SIGNIFICANT < spread / abs(values).max() < 1 / OFFSET:
                 self.offset[i], self.scale[i] = np.median(values), spread
                 continue
+            rounding = SIGNIFICANT * max(
+                abs(self.offset[i]), self.reference[i] * self.is_measured[i]
+            )
             for rows in (here, pooled):
                 sizes = abs(rows[:, i] - self.offset[i])
-                if (sizes := np.sort(sizes[sizes > SIGNIFICANT * abs(self.offset[i])])).size:
+                if (sizes := np.sort(sizes[sizes > rounding])).size:
                     self.scale[i] = sizes[len(sizes) // 2]
                     break
 
