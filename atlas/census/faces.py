@@ -81,7 +81,9 @@ def _is_pole(system: System, x: sp.Symbol, bound: sp.Expr) -> bool:
     divisors = [d for d in divisors_of(system) if d.free_symbols & {*system.state} == {x}]
     if not (divisors and bound.free_symbols):
         return False
-    generic = values_at(system, np.random.default_rng(0).uniform(0.5, 2, (8, len(system.parameters))))
+    generic = values_at(
+        system, np.random.default_rng(0).uniform(0.5, 2, (8, len(system.parameters)))
+    )
     generic[x] = values_of([bound], generic)[0]
     values, sizes = (values_of(each, generic) for each in (divisors, [*map(magnitude, divisors)]))
     return bool((abs(values) < VANISHING * sizes).all(axis=1).any())

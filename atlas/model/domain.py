@@ -41,7 +41,9 @@ def estimate(system: System, values: np.ndarray, unstated: list[int]) -> list[Si
         trial = _Trial(units.scaled, units.extended(values))
     if (centre := centre_of(system, values, scales.scales)).any():
         about = balance(system, values, centre=centre).scales
-        trial.centre, trial.spread = (each[:, None] / units.scales[:, None] for each in (centre, about))
+        trial.centre, trial.spread = (
+            each[:, None] / units.scales[:, None] for each in (centre, about)
+        )
     amounts = {i for i in unstated if i not in angles and trial.is_coupled(i)}
     if amounts:
         amounts -= trial.mirrored()

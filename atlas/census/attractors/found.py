@@ -137,7 +137,9 @@ def _mingle(motion: Motion, sites: Sites, both: Found) -> np.ndarray:
     ranges = ((both.high - both.low)[:-1] / sites.size[:, both.site])[lines].T
     slow = np.zeros(clouds.shape[::2], bool)
     slow[:, : lines.sum()] = np.ptp(clouds, axis=1)[:, : lines.sum()] < SAMPLED * ranges
-    for a, b, unsampled in zip(*np.split(clouds, 2), np.logical_or(*np.split(slow, 2)), strict=True):
+    for a, b, unsampled in zip(
+        *np.split(clouds, 2), np.logical_or(*np.split(slow, 2)), strict=True
+    ):
         width = np.ptp(np.vstack([a, b]), axis=0)
         width = np.maximum(width, 1e-2 * width.max() + 1e-300)
         # A slow variable hardly moves within a cloud, and its long ranges are known to overlap.

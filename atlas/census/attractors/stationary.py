@@ -14,6 +14,7 @@ from atlas.census.attractors.orbits import Sites
 from atlas.census.equilibria.sensitivity import growth_errors, growth_rates
 from atlas.census.smoothness import has_jumps
 from atlas.model.analysis.algebra import magnitude, values_of
+from atlas.model.cancellation import stabilised
 from kernels.vectors import EPSILON
 
 # Lengths are in units of the variables' sizes.
@@ -72,7 +73,7 @@ def polished(
     system, state, size = motion.system, state.copy(), sites.size
     names = (*system.state, *system.parameters)
     known = dict(zip(names, (*state, *sites.parameters), strict=True))
-    rounding = 16 * EPSILON * values_of([*map(magnitude, system.rates)], known)
+    rounding = 16 * EPSILON * values_of([*map(magnitude, stabilised(system.rates))], known)
     # An amount that is all but zero may overshoot it, and its equations may not exist there.
     floor = np.where(state >= sites.lower - STILL * size, sites.lower, -np.inf)
     floor = np.where(motion.angles, -np.inf, floor)

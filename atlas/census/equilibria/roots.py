@@ -10,6 +10,7 @@ import sympy as sp
 from atlas.census.equilibria.table import ON_LOWER, side_of
 from atlas.census.faces import Face, faces
 from atlas.model.analysis.algebra import magnitude
+from atlas.model.cancellation import stabilised
 from atlas.model.system import System
 from kernels.lanes import Spread, in_rounds
 from kernels.newton import ZERO, Equations, Iterate, Status, newton, uncertainty
@@ -192,4 +193,4 @@ class _Problem:
 
 @cache
 def _magnitudes(system: System) -> tuple[sp.Expr, ...]:
-    return tuple(magnitude(expression) for expression in faces(system).reduced)
+    return tuple(map(magnitude, stabilised(faces(system).reduced)))
