@@ -24,7 +24,7 @@ _NOT_OF_A_POINT = (AtlasError, Cancelled, MemoryError, OSError, jax.errors.JaxRu
 def isolating(
     whole: Callable[[], Census], of_points: Callable[[np.ndarray], Census], parameters: np.ndarray
 ) -> Census:
-    """`whole()`; or if that fails, the census of each row of `parameters` at which one can be had."""
+    """`whole()`; or if that fails, the census of each row of `parameters` that has one."""
     errors: list[str] = []
 
     def attempt(work: Callable[[], Census]) -> Census | None:
@@ -61,7 +61,7 @@ def isolating(
 
 def undecided(count: int, reason: Reason) -> Census:
     """A census of so many points, at which nothing is known."""
-    arrays = {
+    arrays: dict[str, np.ndarray] = {
         "region": np.full(count, UNRESOLVED_REGION.code, np.uint32),
         "unresolved": np.full(count, reason, np.uint8),
     }

@@ -157,8 +157,10 @@ def _end(model: Model, point: dict[str, Any], attractors: list[Attractor]) -> En
     own = {k.removeprefix(prefix): [v] for k, v in point.items() if k.startswith(prefix)}
     alone = _attractor(model, own | {f"attractor_{name}": v for name, v in own.items()}, 0)
     fields = vars(next((each for each in attractors if each.state == alone.state), alone))
+    if not point["reached_kind"]:
+        fields = fields | {"kind": "unresolved"}
     return End(
-        **fields | ({} if point["reached_kind"] else {"kind": "unresolved"}),
+        **fields,
         attracting=point["reached_attracting"],
         stability=Stability(point["reached_stability"]).words,
         left_domain=point["reached_left_domain"],

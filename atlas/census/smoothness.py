@@ -40,14 +40,23 @@ def is_on_a_switch(
     system: System, parameters: np.ndarray, state: np.ndarray, slack: np.ndarray
 ) -> np.ndarray:
     """Whether the field may jump within `slack` of each row of `state`."""
-    margins = [switch.args[0] for switch in _in_state(system, *_SWITCHES)]
-    if not (margins and has_jumps(system)):
-        return np.zeros(len(state), bool)
+    switches, on_one = _in_state(system, *_SWITCHES), np.zeros(len(state), bool)
+    if not (switches and has_jumps(system)):
+        return on_one
     known = dict(zip(system.parameters, parameters.T, strict=True))
     moves = np.concatenate([np.eye(system.size), -np.eye(system.size)])[:, None] * slack
     near = dict(zip(system.state, (state + moves).transpose(2, 0, 1), strict=True))
-    values = values_of(margins, known | near)
-    return np.asarray(((values.min(axis=1) <= 0) & (values.max(axis=1) >= 0)).any(axis=0))
+    here = known | dict(zip(system.state, state.T, strict=True))
+    for switch in switches:
+        margin = values_of([switch.args[0]], known | near)[0]
+        one, other = (values_of(rates, here) for rates in _on_each_side(system, switch))
+        on_one |= (margin.min(axis=0) <= 0) & (margin.max(axis=0) >= 0) & (one != other).any(axis=0)
+    return on_one
+
+
+def _on_each_side(system: System, switch: sp.Expr) -> list[list[sp.Expr]]:
+    sides = switch.args[1:] or (sp.S.One, sp.S.NegativeOne)
+    return [[rate.xreplace({switch: side}) for rate in system.rates] for side in sides]
 
 
 @cache
@@ -70,9 +79,7 @@ def _seamless(system: System, switch: sp.Expr) -> bool:
     with np.errstate(all="ignore"):
         (values[x],) = evaluate([-margin.xreplace({x: 0}) / margin.diff(x)], values, np)
         sides = [
-            np.broadcast_arrays(
-                *evaluate([r.xreplace({switch: side}) for r in system.rates], values, np)
-            )
-            for side in switch.args[1:] or (sp.S.One, sp.S.NegativeOne)
+            np.broadcast_arrays(*evaluate(rates, values, np))
+            for rates in _on_each_side(system, switch)
         ]
     return all(np.allclose(a, b, atol=1e-9, equal_nan=True) for a, b in zip(*sides, strict=True))

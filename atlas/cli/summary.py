@@ -1,5 +1,6 @@
 """A finished scan in words."""
 
+import json
 from collections import Counter
 
 import numpy as np
@@ -32,8 +33,10 @@ def print_summary(ds: xr.Dataset) -> None:
     remarks = _reasons(ds) if UNRESOLVED in table["code"].values else []
     if remarks := remarks + _ends(ds) + _checks(tallies_of(ds)):
         print("", *remarks, sep="\n")
-    if model_of(ds).estimated_domain and "attractor_min" in ds:
-        remark(edge_warning(model_of(ds), _lowest(ds.attractor_min)))
+    if model_of(ds).estimated_domain and "attractor_max" in ds:
+        model, learnt = model_of(ds), json.loads(ds.attrs.get("analysis", "{}"))
+        scales = learnt.get("scales", dict.fromkeys(model.variables, 1.0))
+        remark(edge_warning(model, _lowest(ds.attractor_max), scales))
 
 
 def _ends(ds: xr.Dataset) -> list[str]:
@@ -47,11 +50,11 @@ def _ends(ds: xr.Dataset) -> list[str]:
             codes_in(array, window) for array in (ds.reached_kind, ds.reached_stability)
         )
         counts.update(tally(kind.astype(np.uint32) * len(Stability) + stability))
-    ends = (
-        f"{end_in_words(AttractorKind(kind).words, Stability(stability).words)} at {_percent(count / ds.region.size)}"
-        for code, count in counts.most_common()
-        for kind, stability in [divmod(code, len(Stability))]
-    )
+    ends = []
+    for code, count in counts.most_common():
+        end, quality = divmod(code, len(Stability))
+        words = end_in_words(AttractorKind(end).words, Stability(quality).words)
+        ends.append(f"{words} at {_percent(count / ds.region.size)}")
     return [*lines, f"The model's own start: {'; '.join(ends)}."]
 
 
@@ -73,11 +76,11 @@ def _checks(tallies: dict[str, int]) -> list[str]:
     return lines
 
 
-def _lowest(minima: xr.DataArray) -> dict[str, float]:
-    """The least value of each variable on any attractor."""
+def _lowest(maxima: xr.DataArray) -> dict[str, float]:
+    """The least of each variable's maxima on the attractors."""
     lowest = {}
-    for name in minima["variable"].values.tolist():
-        values = minima.sel(variable=name)
+    for name in maxima["variable"].values.tolist():
+        values = maxima.sel(variable=name)
         parts = (np.fmin.reduce(values[window].values, axis=None) for window in windows(values))
         lowest[name] = float(np.fmin.reduce(list(parts)))
     return lowest

@@ -58,20 +58,19 @@ def estimate(system: System, values: np.ndarray, unstated: list[int]) -> list[Si
     return ["angle" if i in angles else HALF_LINE if i in amounts else WHOLE_LINE for i in unstated]
 
 
-def estimate_notice(model: "Model") -> str | None:
-    """What to tell a user whose model's domain was estimated."""
-    if not model.estimated_domain:
-        return None
-    sides = ", ".join(side_in_words(name, model.domain[name]) for name in model.estimated_domain)
-    return f"Estimated domain: {sides}. To change it, give a [domain] in a run file."
+def edge_warning(
+    model: "Model", lowest: Mapping[str, float], scales: Mapping[str, float]
+) -> str | None:
+    """A warning if an attractor lies on an estimated bound.
 
-
-def edge_warning(model: "Model", lowest: Mapping[str, float]) -> str | None:
-    """A warning if attractors, whose least values are `lowest`, reach an estimated bound."""
+    `lowest` has the least of each variable's maxima on the attractors. Only the variables that are
+    searched have `scales`; the equations bound the others.
+    """
     pressed = [
         name
         for name in model.estimated_domain
-        if model.domain[name] == HALF_LINE and abs(lowest.get(name, math.inf)) <= _ON_EDGE
+        if name in scales and model.domain[name] == HALF_LINE
+        if abs(lowest.get(name, math.inf)) <= _ON_EDGE * scales[name]
     ]
     if not pressed:
         return None

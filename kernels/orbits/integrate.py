@@ -147,7 +147,9 @@ def _held(course: Course, step: Step) -> Step:
     )
 
 
-def _reversed(known: tuple[Vector, ...]) -> tuple[Vector, ...]:
+def _reversed(
+    known: tuple[Vector, Vector, Vector, Vector],
+) -> tuple[Vector, Vector, Vector, Vector]:
     """The counts of reversals after a move, which must stand out from the allowed error."""
     counts, travel, move, allowed = known
     counts = tuple(

@@ -10,7 +10,7 @@ import pytest
 import atlas
 from atlas import AtlasError, Model
 from atlas.model.axes import Axis
-from atlas.model.domain import edge_warning, estimate_notice
+from atlas.model.domain import edge_warning
 from atlas.model.forcing import check_period_along
 from atlas.model.sources import builtin_names
 
@@ -108,7 +108,7 @@ def test_only_plain_populations_and_angles_are_bounded(name):
 def test_only_an_estimated_edge_is_warned_of():
     rates = {"x": "x*(1 - x - y)", "y": "y*(x - 2)"}
     model = Model.from_equations(rates, domain={"x": [0, inf]})
-    assert "y >= 0" in estimate_notice(pickle.loads(pickle.dumps(model)))
-    assert "y = 0" in edge_warning(model, {"x": 1, "y": 0})
-    assert edge_warning(model, {"x": 0, "y": 0.1}) is None
-    assert estimate_notice(atlas.load_model("bazykin")) is None
+    assert pickle.loads(pickle.dumps(model)).estimated_domain == ("y",)
+    assert "y = 0" in edge_warning(model, {"x": 1, "y": 0}, {"x": 1, "y": 1})
+    assert edge_warning(model, {"x": 0, "y": 0.1}, {"x": 1, "y": 1}) is None
+    assert edge_warning(model, {"x": 1, "y": 1e-12}, {"x": 1, "y": 1e-12}) is None

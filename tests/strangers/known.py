@@ -1,4 +1,4 @@
-"""Models whose portraits in the whole state space are known, from closed forms or the literature."""
+"""Models whose portraits in the whole state space are known, from closed forms or from books."""
 
 from math import pi, sqrt
 from typing import NamedTuple

@@ -50,7 +50,7 @@ def keeps_volume(motion: Motion, sites: Sites, logarithmic: bool = False) -> np.
 
 def has_no_attractor(motion: Motion, sites: Sites) -> np.ndarray:
     """Whether volume is conserved, unless by a linear motion of angles, which may fill a torus."""
-    conservative = keeps_volume(motion, sites)
+    conservative = keeps_volume(motion, sites) & (sites.lower < sites.upper).all(0)
     if motion.angles.all() and conservative.any():
         first, second = (_sample(motion, sites, index)[2] for index in range(2))
         conservative &= (first != second).any((0, 1))

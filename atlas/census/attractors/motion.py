@@ -29,10 +29,10 @@ class Motion:
         self.turn = np.where(self.angles, np.array(turns)[:, None], 1.0)
         self.populations = np.array(_populations(system))[:, None]
         # A population recovers from any depth, and a concentration may matter when it is small.
-        amounts = [bool(bound.is_nonnegative) for bound in system.lower]
+        amounts = np.array([bool(bound.is_nonnegative) for bound in system.lower])
         self.dependants = np.array(dependants(system))[:, None]
         kinds = [self.populations[:, 0], self.dependants[:, 0], amounts]
-        floors = np.select(kinds, [1e-200, 1e-30, 1e-5], 0.03)
+        floors = np.select(kinds, np.array([1e-200, 1e-30, 1e-5]), 0.03)
         self._rates = forgiving_rates(system)
         self.space = Space(turns, tuple(floors.tolist()))
         self.is_map = system.kind == "map"

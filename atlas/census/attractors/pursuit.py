@@ -262,6 +262,7 @@ class Pursuit:
             return new
         sites, state = self.sites[new.site[asked]], new.state[:, asked]
         verdict = np.where(stationary.is_in_family(self.motion, sites, state), Nature.FAMILY, 0)
+        verdict[(sites.lower == sites.upper).all(0)] = Nature.ATTRACTS  # there is no other state
         if (lone := verdict == Nature.UNTESTED).any():
             verdict[lone] = self._probed(sites[lone], state[:, lone])
         nature = new.nature.copy()
@@ -281,10 +282,8 @@ class Pursuit:
         ends = probe.found
         apart = abs(self.motion.offset(ends.state, state[:, ends.site])) / sites.size[:, ends.site]
         back = (ends.kind == Kind.EQUILIBRIUM) & (apart.max(0) < PROBE_RADIUS / 10)
-        returned, sent = (
-            np.bincount(*counted, len(sites))
-            for counted in ((ends.site, ends.share * back), (site, admitted))
-        )
+        returned = np.bincount(ends.site, ends.share * back, len(sites))
+        sent = np.bincount(site, admitted, len(sites))
         leaks = strayed.max(0) > PROBE_RANGE * PROBE_RADIUS
         attracts = (returned == sent) & (sent > 0)
         return np.select([leaks & ~attracts, attracts], [Nature.LEAKS, Nature.ATTRACTS])

@@ -12,6 +12,7 @@ from atlas.census.attractors.motion import Motion, motion_of
 from atlas.census.attractors.orbits import Sites, advance, launch
 from atlas.census.attractors.pursuit import Pursuit
 from atlas.census.attractors.starts import Box, Starts
+from atlas.census.equilibria.search import is_empty
 from atlas.census.equilibria.search import search as search_equilibria
 from atlas.census.equilibria.table import Equilibria
 from atlas.census.labels import EquilibriumType, Reason
@@ -126,7 +127,7 @@ def begin(
     period = motion.period(sites.parameters)
     defined = conservation.is_defined(motion, sites) & (period > 0) & (period < np.inf)
     pursuit.reason[~defined] = Reason.NOT_FINITE
-    pursuit.reason[~(sites.lower < sites.upper).all(0)] = Reason.EMPTY_DOMAIN
+    pursuit.reason[is_empty(sites.lower.T, sites.upper.T)] = Reason.EMPTY_DOMAIN
 
     site, slot = np.nonzero(equilibria.stable)
     leading = equilibria.eigenvalues[site, slot, 0]

@@ -9,7 +9,7 @@ from atlas.census.attractors.cycles import floquet_exponents
 from atlas.census.attractors.effort import Effort
 from atlas.census.attractors.found import Found
 from atlas.census.attractors.motion import Motion, analyse
-from atlas.census.attractors.orbits import Sites, extent
+from atlas.census.attractors.orbits import Sites, advance, extent, launch
 from atlas.census.attractors.stiff_spectrum import stiff_spectra
 from atlas.census.labels import AttractorKind as Kind
 from kernels.lanes import Spread
@@ -22,6 +22,8 @@ LYAPUNOV_TIMES = 10  # at least, for each copy of a chaotic orbit
 BLOCKS = 8  # whose scatter gives the error; too few, and the error is itself uncertain
 PRECISION = 0.01  # the standard error that a portrait aims at, as a share of the largest exponent
 DOUBLINGS = 4  # of the averaging time, at most, to reach it
+STIFF_COPIES = 16  # of a stiff chaotic orbit, whose steps are dear
+PARTING = 1e-6  # the distance between them at first, as a share of the attractor's extent
 DISORDER = 5.0  # standard errors by which an exponent may exceed the one before it
 ROUNDING = 1e-6  # the least error of an average, as a share of the largest in size
 
@@ -64,12 +66,37 @@ def spectra(
         found.lyapunov[leading],
         found.lyapunov_error[leading],
     )
+    sharpened = leading & found.stiff & (found.kind == Kind.CHAOS) & (effort.copies > 1)
+    if sharpened.any():
+        exponents[0, sharpened], errors[0, sharpened] = _leading(
+            motion, sites, found[sharpened], effort
+        )
     complete(np.full(len(found), not motion.is_map), stiff_spectra)
     # One that was measured above an earlier one is wrong, whatever its scatter says.
     ceiling = np.fmin.accumulate(exponents + DISORDER * errors, axis=0)
     slack = DISORDER * errors + ROUNDING * np.fmax.reduce(abs(exponents), axis=0)
     exponents[~still & (exponents - slack > ceiling)] = np.nan
     return exponents, np.where(np.isnan(exponents), np.nan, errors)
+
+
+def _leading(
+    motion: Motion, sites: Sites, found: Found, effort: Effort
+) -> tuple[np.ndarray, np.ndarray]:
+    """The largest exponent of stiff chaos and its error, from copies of the orbit that have parted.
+
+    Each goes half as far as the leg that showed the chaos. That leg stands if they are lost.
+    """
+    which, copy = np.divmod(np.arange(len(found) * STIFF_COPIES), STIFF_COPIES)
+    own = found[which]
+    state = own.state + PARTING * copy * (own.high - own.low)[:-1]
+    orbits = launch(motion, sites, own.site, state, 0.0, effort.first)
+    for share in (8, 4):  # the first leg lets them part
+        orbits = orbits.but(stiff=own.stiff, budget=own.budget // share)
+        orbits = advance(motion, sites, orbits, effort, closing=False)
+    rates = np.where(orbits.lost, np.nan, orbits.growth / orbits.time).reshape(len(found), -1)
+    mean, error = rates.mean(1), rates.std(1, ddof=1) / np.sqrt(STIFF_COPIES)
+    better = error < found.lyapunov_error
+    return np.where(better, mean, found.lyapunov), np.where(better, error, found.lyapunov_error)
 
 
 def _descending(exponents: np.ndarray) -> np.ndarray:

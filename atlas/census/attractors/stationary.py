@@ -51,10 +51,8 @@ def rest_of(motion: Motion, sites: Sites, state: np.ndarray, free: np.ndarray) -
     """Where orbits at `state` have stopped, if they have. `sites` has a column for each."""
     root, located = polished(motion, sites, state, free)
     arrived = located & (abs(root - state) < STILL * sites.size).all(0)
-    (leading, pace), (unstable, neutral) = (
-        np.zeros((2, len(sites))),
-        np.zeros((2, len(sites)), bool),
-    )
+    leading, pace = np.zeros((2, len(sites)))
+    unstable, neutral = np.zeros((2, len(sites)), bool)
     if arrived.any():
         leading[arrived], unstable[arrived], neutral[arrived], pace[arrived] = stability_of(
             motion, sites[arrived], root[:, arrived], free[:, arrived]
@@ -115,7 +113,7 @@ def stability_of(motion: Motion, sites: Sites, state: np.ndarray, free: np.ndarr
     for pattern in np.random.default_rng(0).uniform(0.2, 1, (2, motion.size, 1)):
         moved = growth_rates(matrices(state + UNCERTAINTY * pattern * sites.size), motion.is_map)
         errors += np.nan_to_num(abs(moved - growth))
-    unstable = (growth > errors).any(1)
+    unstable = np.asarray((growth > errors).any(1))
     pace = np.zeros(len(sites))
     if unstable.any():
         values = np.linalg.eigvals(own[unstable])

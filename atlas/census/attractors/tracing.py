@@ -29,11 +29,11 @@ class Tracer(NamedTuple):
         names = (*self.system.state, *self.system.parameters)
         known = dict(zip(names, (*state, *self.parameters), strict=True))
         seen, zero = values_of(self.observed, known), np.zeros(state.shape[1])
-        return Trace(state, zero, zero + step, seen, seen)  # type: ignore[arg-type]
+        return Trace._make((state, zero, zero + step, seen, seen))
 
-    def later(self, now: Trace, steps: int, end: np.ndarray) -> Trace:
+    def later(self, now: Trace, steps: int | np.ndarray, end: np.ndarray) -> Trace:
         """After so many `steps`, or at the time `end`."""
-        after = Trace(*(np.array(part, float) for part in now))
+        after, steps = [np.array(part, float) for part in now], steps + np.zeros(len(end), int)
         for stiff in np.unique(self.stiff).tolist():
             which = np.flatnonzero(self.stiff == stiff)
 
@@ -41,10 +41,10 @@ class Tracer(NamedTuple):
                 return tuple(array[:, which]) if array.ndim == 2 else array[which]
 
             given = (Trace(*map(rows, after)), rows(self.size), rows(self.parameters))
-            done = _kernel(self.system, self.observed, stiff)(*given, steps, end[which])
+            done = _kernel(self.system, self.observed, stiff)(*given, steps[which], end[which])
             for whole, part in zip(after, done, strict=True):
                 whole[..., which] = np.reshape(part, (*whole.shape[:-1], len(which)))
-        return after
+        return Trace._make(after)
 
 
 @cache

@@ -150,7 +150,7 @@ class _Problem:
         """Attach a root's slack, and reject it if rounding alone could have made it."""
         state = iterate.state
         limits = tuple(
-            FLAT * jnp.maximum(abs(x), jnp.minimum(high - low, 1.0))
+            FLAT * jnp.maximum(abs(x), jnp.where(high > low, jnp.minimum(high - low, 1.0), 1.0))
             for x, low, high in zip(state, self.lower, self.upper, strict=True)
         )
         radius, shift = uncertainty(self.equations, state)

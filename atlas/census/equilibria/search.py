@@ -65,6 +65,11 @@ def search(system: System, parameters: np.ndarray, seed: int = 0, breadth: float
     return searcher.search(np.arange(len(parameters)))
 
 
+def is_empty(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """Which rows of bounds leave nothing to search. One state will do, as where totals are 0."""
+    return np.asarray(~((lower < upper).all(axis=1) | (lower == upper).all(axis=1)))
+
+
 def completed(
     system: System, parameters: np.ndarray, known: Equilibria, states: np.ndarray, slack: np.ndarray
 ) -> Equilibria:
@@ -163,7 +168,7 @@ def _search(
         reason[np.bincount(point[defined & (face == 0)], minlength=len(lower)) == 0] = (
             Reason.NOT_FINITE
         )
-    reason[(lower >= upper).any(axis=1)] = Reason.EMPTY_DOMAIN
+    reason[is_empty(lower, upper)] = Reason.EMPTY_DOMAIN
     usable = (reason == Reason.RESOLVED) | (reason == Reason.TOO_MANY)
     return _table(system, parameters, found.where(usable[found.point]), reason)
 

@@ -8,7 +8,7 @@ import sympy as sp
 
 from atlas.census.study.study import Study
 from atlas.model.analysis.algebra import substituted, values_at, values_of
-from atlas.model.analysis.levels import free_totals, named_totals
+from atlas.model.analysis.levels import PREFIX, free_totals, named_totals
 from atlas.model.domain import side_in_words
 from atlas.model.printing import to_text
 
@@ -76,10 +76,17 @@ def _totals(study: Study) -> str | None:
         names = _listed([*named_totals(model._system, model.variables)])
         remedy = f"Give a [start], or set {names}" if names else "Give a [start]"
         sums = _listed([_text(study, total.expression) for total in totals])
-        return f"Conserved: {sums}. Equilibria and cycles come in families. {remedy}, to fix one level."
-    sums = _listed([f"{_text(study, t.expression)} = {_value(study, t.value):g}" for t in totals])
-    names = _listed([name for name in model.parameters if name.startswith("total_")])
-    return f"Conserved: {sums}." + (f" To change that, set {names}." if names else "")
+        remedy = "" if model.start else f" {remedy}, to fix one level."
+        return f"Conserved: {sums}. Equilibria and cycles come in families.{remedy}"
+    levels = [f"{_text(study, t.expression)} = {_value(study, t.value):g}" for t in totals]
+    if not (model.eliminated or study.given):
+        # The same laws may have been named in other combinations, and those can be set.
+        named = named_totals(model._system, model.variables).items()
+        settable = [(name, total) for name, total in named if name in model.parameters]
+        if len(settable) == len(totals):
+            levels = [f"{_text(study, t)} = {model.parameters[name]:g}" for name, t in settable]
+    names = _listed([name for name in model.parameters if name.startswith(PREFIX)])
+    return f"Conserved: {_listed(levels)}." + (f" To change that, set {names}." if names else "")
 
 
 def _passive(study: Study) -> str | None:

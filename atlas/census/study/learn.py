@@ -1,4 +1,4 @@
-"""The one stage that learns a model's start, totals, passive variables, clocks, domain and units."""
+"""The stage that learns a model's start, totals, passive variables, clocks, domain and units."""
 
 import itertools
 import threading

@@ -91,15 +91,14 @@ def _watches_eliminated(study: Study) -> bool:
 
 
 def _note_departures(study: Study, parameters: np.ndarray, census: Census, way: Way) -> None:
-    """Mark the orbits that leave a stated domain, and doubt the points where an estimate is wrong."""
+    """Mark the orbits that leave a stated domain, and doubt the points where an estimate fails."""
     model, arrays, count = study.model, census.arrays, len(study.model.variables)
     low, high = way.low[:, :count], way.high[:, :count]
     lower, upper = model._system.bounds(parameters)
     margin = BEYOND * (
         np.minimum(high - low, upper - lower) + np.minimum(abs(low), abs(high)) * BEYOND
     )
-    stated = [name not in model.estimated_domain for name in model.variables]
-    stated = np.logical_and(stated, np.logical_not(model._system.angles))
+    stated = ~np.isin(model.variables, model.estimated_domain) & ~np.array(model._system.angles)
     left = (((low < lower - margin) | (high > upper + margin)) & stated).any(axis=1)
     arrays["reached_left_domain"] = left
     assert census.reached is not None

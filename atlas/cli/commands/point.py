@@ -27,7 +27,7 @@ def run(arguments: Namespace) -> None:
     model, _, options = built(reading, arguments.model)
 
     from atlas.census.portrait import portrait_with
-    from atlas.census.study.account import in_words
+    from atlas.census.study.account import as_data, in_words
     from atlas.census.study.learn import study_of_points
     from atlas.model.domain import edge_warning
     from atlas.scanning.options import checked, settings_in
@@ -35,16 +35,18 @@ def run(arguments: Namespace) -> None:
 
     options = checked(model, options | options_in(arguments))
     settings = settings_in(options | IN_FULL)
-    remark("\n".join(in_words(study_of_points(model, model._values[None], settings))))
+    study = study_of_points(model, model._values[None], settings)
+    remark("\n".join(in_words(study)))
     portrait = portrait_with(model, settings)
     remark(portrait.error)
     if arguments.json:
         print(json.dumps(portrait.to_dict()))
     else:
         _print(portrait)
-    corners = [each.min for each in portrait.attractors if each.kind != "escape"]
+    corners = [each.max for each in portrait.attractors if each.kind != "escape"]
     lowest = map(min, zip(*corners, strict=True))
-    remark(edge_warning(model, dict(zip(model.variables, lowest, strict=False))))
+    scales = as_data(study)["scales"]
+    remark(edge_warning(model, dict(zip(model.variables, lowest, strict=False)), scales))
     if arguments.plot:
         from atlas.plot.save import save_portrait
 

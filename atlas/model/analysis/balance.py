@@ -33,6 +33,8 @@ REFITS = 3  # without those terms
 ORDINARY_DECADES = 2.5
 ORDINARY_MISFIT = 3.0  # decades by which a term may miss the balance of an ordinary model
 
+State = Sequence[float] | np.ndarray
+
 
 class Balance(NamedTuple):
     scales: np.ndarray
@@ -47,7 +49,7 @@ class Balance(NamedTuple):
 
 
 def balance(
-    system: System, values: np.ndarray, start: Sequence[float] = (), centre: Sequence[float] = ()
+    system: System, values: np.ndarray, start: State = (), centre: State = ()
 ) -> Balance:
     """The scales at the parameters `values`. An initial state counts as evidence too.
 
@@ -62,7 +64,7 @@ def balance(
     return found
 
 
-def _fitted(system: System, forms: "_Forms", start: Sequence[float]) -> Balance:
+def _fitted(system: System, forms: "_Forms", start: State) -> Balance:
     rate = forms.unit(system.size)
     for i, expression in enumerate(changes(system) if forms.centre else system.rates):
         if (form := forms.of(expression)) is not None:
@@ -88,7 +90,7 @@ class _Forms:
     """
 
     def __init__(
-        self, system: System, values: np.ndarray, centre: Sequence[float], guess: np.ndarray | None
+        self, system: System, values: np.ndarray, centre: State, guess: np.ndarray | None
     ) -> None:
         self.state, self.guess = system.state, guess
         self.centre = dict(zip(system.state, centre, strict=False))
@@ -125,7 +127,8 @@ class _Forms:
             return self._mean(self._from_centre(sp.Add.make_args(node)))
         if node.is_Mul:
             factors = [self.of(factor) for factor in node.args]
-            return None if any(f is None for f in factors) else np.sum(factors, axis=0)
+            present = [factor for factor in factors if factor is not None]
+            return np.sum(present, axis=0) if len(present) == len(factors) else None
         if node.is_Add and self.centre:
             flat = [t for t in node.args if self._is_constant(t) or affine_slopes(t, self.state)]
             bent = [self.of(term) for term in node.args if term not in flat]

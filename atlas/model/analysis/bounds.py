@@ -148,9 +148,9 @@ def _constrained(core: System, margin: sp.Expr, parameters: Values) -> System:
         return core
     sides = {x: [*pair] for x, *pair in zip(core.state, core.lower, core.upper, strict=True)}
     tightest = {x: sides[x][int(signs[x].mean() < 0)] for x in slopes}
-    if not any(side.is_infinite for side in tightest.values()):
-        if (values_of(substituted([margin], tightest), parameters) >= 0).all():
-            return core  # the box lies within it
+    boxed = not any(side.is_infinite for side in tightest.values())
+    if boxed and (values_of(substituted([margin], tightest), parameters) >= 0).all():
+        return core  # the box lies within it
     roomiest = {x: sides[x][int(signs[x].mean() > 0)] for x in slopes}
     for x, slope in slopes.items():
         others = {y: side for y, side in roomiest.items() if y != x}

@@ -323,10 +323,9 @@ class _Work:
             system,
             state=state,
             rates=own.rates if unchanged else substituted([rates[x] for x in state], meanings),
-            **{
-                part: tuple(getattr(system, part)[i] for i in kept)
-                for part in ("lower", "upper", "angles")
-            },
+            lower=tuple(system.lower[i] for i in kept),
+            upper=tuple(system.upper[i] for i in kept),
+            angles=tuple(system.angles[i] for i in kept),
         )
         lift = substituted([radians.get(x, x) for x in self.state], self.meanings | outward)
         projection = tuple(inward[x] for x in state)

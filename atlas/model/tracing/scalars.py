@@ -19,6 +19,7 @@ Operation = Callable[..., sp.Expr]
 _RELATIONS = dict(zip(("ge", "le", "lt", "gt", "eq", "ne"), COMPARISONS.values(), strict=True))
 _MIRRORED = {"ge": "le", "le": "ge", "lt": "gt", "gt": "lt", "eq": "eq", "ne": "ne"}
 _PARTIAL = ("log", "log1p", "asin", "acos", "acosh", "atanh")  # NaN on part of the real line
+_ABSORBED = 1e-8  # a constant this small beside another would lose half its digits in their sum
 _TAME = (  # finite wherever their arguments are
     *(sp.Add, sp.Mul, sp.Abs, sp.Min, sp.Max, Select, sp.sign, sp.floor, sp.ceiling),
     *(sp.sin, sp.cos, sp.tanh, sp.atan, sp.erf),
@@ -34,6 +35,15 @@ def unsupported(what: str) -> AtlasError:
 
 def is_infinite(x: sp.Expr) -> bool:
     return x in (sp.oo, -sp.oo)
+
+
+def _sum(a: sp.Expr, b: sp.Expr) -> sp.Expr:
+    """a + b. SymPy multiplies out 1e17*(1 - exp(u)), and a 1 that is added must not be lost."""
+    (p, rest), (q, other) = sp.S(a).as_coeff_Add(), sp.S(b).as_coeff_Add()
+    small, large = sorted((p, q), key=abs) if p.is_finite and q.is_finite else (0, 0)
+    if rest + other == 0 or not 0 < abs(small) < _ABSORBED * abs(large):
+        return a + b
+    return sp.Rational(repr(float(p))) + sp.Rational(repr(float(q))) + rest + other
 
 
 def _by_name(name: str, x: sp.Expr) -> sp.Expr:
@@ -114,7 +124,9 @@ def log_of_sum(a: sp.Expr, b: sp.Expr) -> sp.Expr:
 
 ELEMENTWISE: dict[str, Operation] = {
     **FUNCTIONS,
-    **{name: getattr(operator, name) for name in ("add", "sub", "mul", "neg")},
+    "add": _sum,
+    "sub": lambda a, b: _sum(a, -b),
+    **{name: getattr(operator, name) for name in ("mul", "neg")},
     **{name: partial(_compare, name) for name in _RELATIONS},
     **{name: partial(_by_name, name) for name in ("expm1", "log1p", "round")},
     "add_any": operator.add,
