@@ -8,7 +8,7 @@ import numpy as np
 
 from atlas.census.attractors import neighbours, own, starts
 from atlas.census.attractors import search as searching
-from atlas.census.attractors.effort import SMALL_GRID, effort_for, is_portrait
+from atlas.census.attractors.effort import COARSE_AXIS, SMALL_GRID, effort_for, is_portrait
 from atlas.census.attractors.motion import motion_of
 from atlas.census.attractors.own import Reached
 from atlas.census.attractors.report import census_of
@@ -68,7 +68,8 @@ def of_tile(subject: Subject, tile: Tile, settings: Settings) -> Census:
         searching.follow(search, counted, (searching.departures(search, each=1, most=4), 0.0))
         neighbours.hand_down(search, survey, rimmed)
         reached = _own(search, subject)
-        neighbours.hand_around(search, rimmed.shape, reach)
+        coarse = min(tile.grid_shape) <= COARSE_AXIS
+        neighbours.hand_around(search, rimmed.shape, reach, survey.box if coarse else None)
     return replace(census_of(search, reached, wanted, settings), searched=len(wanted))
 
 

@@ -106,9 +106,11 @@ def floquet_exponents(motion: Motion, sites: Sites, found: Found) -> tuple[np.nd
         motion, sites, orbits.but(scale=_scale(motion, sites, orbits)), 0.0, TOLERANCE
     )
     moduli = -np.sort(-abs(analyse(monodromy, 0.0, orbits.state).eigenvalues), axis=0)
-    sure = (moduli > 1e-5 * np.maximum(moduli[0], 1e-3)) & (leg.closed > 0)
+    # The stiff method's tangents keep an error in proportion to the multiplier along the flow.
+    largest = np.maximum(moduli[0], np.where(found.stiff, 1.0, 1e-3))
+    sure = (moduli > 1e-5 * largest) & (leg.closed > 0)
     exponents = np.where(sure, np.log(moduli) / time, np.nan)
-    errors = _multiplier_error(motion) * np.maximum(moduli[0], 1e-3) / (moduli * time)
+    errors = _multiplier_error(motion) * largest / (moduli * time)
     if not motion.is_discrete:  # the lap has no multiplier along the flow, whose own is 1
         exponents[-1] = errors[-1] = 0.0
     order = np.argsort(-exponents, axis=0)

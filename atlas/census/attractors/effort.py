@@ -6,9 +6,10 @@ from typing import NamedTuple
 from atlas.census.attractors.motion import Motion
 from atlas.census.settings import Settings
 
-# Counted starts at each point, by the most points that a grid may have. With 96, an attractor with
-# 5% of the basin is found at 99.3% of points unaided; on finer grids neighbours make that up.
-STARTS_BY_POINTS = {2**9: 96, 2**12: 24}
+AMPLE_STARTS = 96  # which find an attractor with 5% of the basin at 99.3% of points, unaided
+# Counted starts at each point, by the most points that a grid may have. Neighbours make up the rest.
+STARTS_BY_POINTS = {2**9: AMPLE_STARTS, 2**12: 24}
+COARSE_AXIS = 128  # points, up to which an attractor may elude the neighbour that is handed it
 SMALL_GRID = min(STARTS_BY_POINTS)  # points, up to which each is explored at all scales too
 ESCAPE_RADIUS = 30.0  # times the size; too low, and a long excursion is called escape
 

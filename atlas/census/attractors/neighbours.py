@@ -96,22 +96,40 @@ def hand_down(search: Search, survey: Survey, tile: Tile) -> None:
     _offer(search, survey.found, givers, takers)
 
 
-def hand_around(search: Search, shape: tuple[int, ...], rounds: int) -> None:
-    """Offer each site its neighbours' attractors, and again for as long as that finds any."""
+def hand_around(
+    search: Search, shape: tuple[int, ...], rounds: int, box: Box | None = None
+) -> None:
+    """Offer each site its neighbours' attractors, and again for as long as that finds any.
+
+    On a coarse grid an attractor may move out of its own basin from one point to the next. So a
+    site that is still left with fewer than a neighbour gets more starts in the `box`, if given.
+    """
     index = np.arange(np.prod(shape)).reshape(shape)
     lines = [np.moveaxis(index, axis, 0) for axis in range(len(shape))]
     before, after = (
         np.concatenate([line[part].ravel() for line in lines]) for part in np.s_[:-1, 1:]
     )
     givers, takers = np.append(before, after), np.append(after, before)
-    known = np.zeros(index.size, int)
+    known, insisted = np.zeros(index.size, int), np.zeros(index.size, bool)
     for _ in range(rounds):
         found = search.pursuit.found
         now = np.bincount(found.site, _sort(found), index.size)
         learnt, known = (now != known)[givers], now
         if not learnt.any():
             return
+        offered = _moving(search, found)
         _offer(search, found, givers[learnt], takers[learnt])
+        if box is not None:
+            poorer = _moving(search, search.pursuit.found)[takers] < offered[givers]
+            poorer = np.unique(takers[poorer & ~insisted[takers]])
+            insisted[poorer] = True
+            searching.insist(search, poorer, box)
+
+
+def _moving(search: Search, found: Found) -> np.ndarray:
+    """How many attractors each site has that only orbits can find."""
+    counted = ((found.kind != Kind.EQUILIBRIUM) | search.pursuit.motion.is_forced) & ~found.neutral
+    return np.bincount(found.site[counted], minlength=len(search.pursuit.sites))
 
 
 def _sort(found: Found) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 
 from atlas.census import slots
 from atlas.census.attractors import conservation, starts
-from atlas.census.attractors.effort import Effort
+from atlas.census.attractors.effort import AMPLE_STARTS, Effort
 from atlas.census.attractors.motion import Motion, motion_of
 from atlas.census.attractors.orbits import Sites, advance, launch
 from atlas.census.attractors.pursuit import Pursuit
@@ -192,10 +192,23 @@ def padded(low: np.ndarray, high: np.ndarray, size: np.ndarray) -> Box:
 
 def spread(pursuit: Pursuit, box: Box, seed: int) -> tuple[Starts, float]:
     """The counted starts. Where the box is NaN, one of the variables' size takes its place."""
-    sites, count = pursuit.sites, pursuit.effort.starts
+    count = pursuit.effort.starts
+    return _evenly(pursuit.motion, pursuit.sites, box, count, seed), 1 / count
+
+
+def insist(search: Search, which: np.ndarray, box: Box) -> None:
+    """Give these sites as many starts as a small grid has. `box` is one for all sites."""
+    pursuit = search.pursuit
+    if len(which) and pursuit.effort.starts < AMPLE_STARTS:
+        site, state = _evenly(
+            pursuit.motion, pursuit.sites[which], box, AMPLE_STARTS, search.seed + 1
+        )
+        follow(search, (Starts(which[site], state), 0.0))
+
+
+def _evenly(motion: Motion, sites: Sites, box: Box, count: int, seed: int) -> Starts:
     box = Box(
         np.where(np.isnan(box.low), -2 * sites.size, box.low),
         np.where(np.isnan(box.high), 2 * sites.size, box.high),
     )
-    even = starts.uniform(sites, box, count, seed)
-    return starts.admitted(pursuit.motion, sites, even, seed), 1 / count
+    return starts.admitted(motion, sites, starts.uniform(sites, box, count, seed), seed)

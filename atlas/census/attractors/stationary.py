@@ -23,6 +23,7 @@ LOCATED = 1e-13  # a residual counts as zero if a move this small could account 
 SINGULAR = 1e-11  # singular values below this share of the largest are passed over
 ITERATIONS = 80  # convergence to a multiple root is linear
 UNCERTAINTY = 1e-11  # of a located equilibrium, for the errors of its eigenvalues
+MULTIPLE = 4.0  # towards a multiple root, a Newton step takes half or more off an eigenvalue
 NEIGHBOURHOOD = 1e-2  # in which other equilibria are sought; too low, and blur passes for them
 NEIGHBOURS = 8
 ACROSS_SWITCH = 1e-7  # the distance at which the two sides of a jump are compared
@@ -84,18 +85,23 @@ def polished(
         finite = np.isfinite(rate + terms).all(0)
         located[left] = finite & (abs(rate) <= LOCATED * terms + rounding[:, left]).all(0)
         going = finite & ~located[left]
-        left, weights = left[going], 1 / np.where(terms > 0, terms, np.inf)[:, going]
+        left = left[going]
         if not left.size:
             break
-        inverse = np.linalg.pinv(
-            (jacobian[..., going] * weights[:, None]).transpose(2, 0, 1), SINGULAR
-        )
-        step = np.einsum("kij,jk->ik", inverse, rate[:, going] * weights) * free[:, left]
+        step = _least_step(rate[:, going], jacobian[..., going]) * free[:, left]
         state[:, left] = np.maximum(state[:, left] - step * size[:, left], floor[:, left])
         left = left[(abs(step).max(0) > EPSILON) & (abs(step).max(0) < 1)]
         if not left.size:
             break
     return state, located
+
+
+def _least_step(rate: np.ndarray, jacobian: np.ndarray) -> np.ndarray:
+    """Newton's step of least norm, with each equation weighted by its own terms."""
+    terms = abs(jacobian).sum(1)
+    weights = 1 / np.where(terms > 0, terms, np.inf)
+    inverse = np.linalg.pinv((jacobian * weights[:, None]).transpose(2, 0, 1), SINGULAR)
+    return np.asarray(np.einsum("kij,jk->ik", inverse, rate * weights))
 
 
 def stability_of(motion: Motion, sites: Sites, state: np.ndarray, free: np.ndarray) -> Linearised:
@@ -113,6 +119,11 @@ def stability_of(motion: Motion, sites: Sites, state: np.ndarray, free: np.ndarr
     for pattern in np.random.default_rng(0).uniform(0.2, 1, (2, motion.size, 1)):
         moved = growth_rates(matrices(state + UNCERTAINTY * pattern * sites.size), motion.is_map)
         errors += np.nan_to_num(abs(moved - growth))
+    if not motion.is_discrete:
+        rate, jacobian = map(np.nan_to_num, motion.linearise(state, sites.parameters))
+        nearer = state - _least_step(rate, jacobian * sites.size * free) * sites.size * free
+        moved = growth_rates(matrices(nearer), False)
+        errors += MULTIPLE * np.nan_to_num(abs(moved - growth))
     unstable = np.asarray((growth > errors).any(1))
     pace = np.zeros(len(sites))
     if unstable.any():

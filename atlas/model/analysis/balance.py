@@ -48,9 +48,7 @@ class Balance(NamedTuple):
         return bool(decades.max() <= ORDINARY_DECADES and self.misfit <= ORDINARY_MISFIT)
 
 
-def balance(
-    system: System, values: np.ndarray, start: State = (), centre: State = ()
-) -> Balance:
+def balance(system: System, values: np.ndarray, start: State = (), centre: State = ()) -> Balance:
     """The scales at the parameters `values`. An initial state counts as evidence too.
 
     Given a `centre`, they are the scales of the distances from it.

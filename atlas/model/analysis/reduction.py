@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from atlas.model.model import Model
 
 SAME_LEVEL = 1e-9  # starts whose totals differ by less than this share lie on one level set
+WHOLE_TURN = 1e-9  # a count of turns this near to a whole number is one
 
 Expressions = tuple[sp.Expr, ...]
 
@@ -166,7 +167,7 @@ class _Work:
             steady = rate != 0 and not rate.has(TIME, *self.state)
             if not (self.overrides.clocks and steady and any(r.has(x) for r in rates)):
                 continue
-            if self._is_boxed(i) or (system.angles[i] and not self._turns_otherwise(i)):
+            if self._is_boxed(i) or (system.angles[i] and self._turns_once(i)):
                 continue
             if phases.period_in(system, i) is None:
                 self.ramps.append(x)
@@ -183,13 +184,17 @@ class _Work:
             self.clocks.append(x)
             self.meanings[x] = self._initial(i)
 
+    def _turns(self, i: int) -> np.ndarray:
+        """How often the rates repeat as an angle goes through 2 pi; once, if the user stated it."""
+        period = None if self.stated[i] else phases.period_in(self.system, i)
+        return 2 * np.pi / values_of([2 * sp.pi if period is None else period], self.parameters)
+
+    def _turns_once(self, i: int) -> bool:
+        return np.allclose(self._turns(i), 1, rtol=0, atol=WHOLE_TURN)
+
     def _turns_otherwise(self, i: int) -> bool:
         """Whether an estimated angle repeats after 2 pi only at some values of the parameters."""
-        period = None if self.stated[i] else phases.period_in(self.system, i)
-        if period is None:
-            return False
-        turns = 2 * np.pi / values_of([period], self.parameters)
-        return not np.allclose(turns, turns.round(), rtol=0, atol=1e-9)
+        return not np.allclose(self._turns(i), self._turns(i).round(), rtol=0, atol=WHOLE_TURN)
 
     def find_angles(self) -> None:
         """A variable in which all rates are periodic is an angle, whatever its unit."""

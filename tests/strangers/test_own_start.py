@@ -1,0 +1,83 @@
+"""Where a model's own start ends, and what kind of place that is."""
+
+from math import pi
+
+import numpy as np
+import pytest
+
+import atlas
+from tests.strangers.portraits import attractors, flow, only, scan
+
+PREDATION = {"x": "x*(1 - x - y)", "y": "y*(2*x - 1)"}
+WELLS = {"x": "v", "v": "x - x^3 - v"}
+
+
+def test_a_model_without_a_start_reaches_nothing():
+    assert atlas.portrait(flow(WELLS)).reached is None
+
+
+@pytest.mark.parametrize(
+    ("equations", "start", "stability", "end"),
+    [
+        (PREDATION, (0.2, 0.2), "attracting", (0.5, 0.5)),
+        (PREDATION, (0.2, 0), "stable only within a face", (1, 0)),
+        (PREDATION, (0, 0), "unstable", (0, 0)),
+        (WELLS, (0, 0), "unstable", (0, 0)),
+        (WELLS, (-0.1, 0), "attracting", (-1, 0)),
+    ],
+)
+def test_an_end_is_an_attractor_only_if_it_attracts(equations, start, stability, end):
+    portrait = atlas.portrait(flow(equations, start=dict(zip(equations, start, strict=True))))
+    reached = portrait.reached
+    assert (reached.stability, reached.state) == (stability, pytest.approx(end, abs=1e-9))
+    listed = any(each.state == pytest.approx(end, abs=1e-6) for each in attractors(portrait))
+    assert reached.attracting == listed == (stability == "attracting")
+
+
+def test_an_orbit_round_a_centre_is_one_of_a_family():
+    model = flow({"x": "x*(1 - y)", "y": "y*(x - 1)"}, start={"x": 1.01, "y": 1})
+    portrait = atlas.portrait(model)
+    assert (portrait.reached.kind, portrait.reached.stability) == ("cycle", "one of a family")
+    assert portrait.reached.period == pytest.approx(2 * pi, rel=1e-3)
+
+
+def test_the_start_finds_an_attractor_that_the_search_cannot():
+    bump = "exp(-((x^2 - 1)*1e6)^6)"
+    equations = {"x": f"(1 - {bump})*x/2 - {bump}*sign(x)"}
+    model = flow(equations, domain={"x": [-1.5, 1.5]}, kind="map", start={"x": 1})
+    assert [each.period for each in attractors(atlas.portrait(model))] == [1, 2]
+
+
+def test_leaving_a_stated_domain_is_warned_of():
+    model = flow({"x": "5 - x", "y": "x - y"}, domain={"x": [0, 2]}, start={"x": 1, "y": 1})
+    with pytest.warns(UserWarning, match="leaves the stated domain"):
+        portrait = atlas.portrait(model)
+    assert portrait.reached.left_domain
+    assert portrait.reached.state == pytest.approx([5, 5])
+
+
+def test_an_estimated_domain_does_not_cut_the_start_off():
+    model = flow({"x": "x*(1 - x^2 - y)", "y": "y*(x - 2)"}, start={"x": -0.5, "y": 0.1})
+    portrait = atlas.portrait(model)
+    assert portrait.reached.attracting
+    assert [-1, 0] in [pytest.approx(each.state) for each in attractors(portrait)]
+
+
+@pytest.mark.parametrize(
+    ("equations", "start", "rest"),
+    [
+        ({"x": "(1 - x)/(2.02 - 2*x) - x/(0.01 + x)", "y": "x - y"}, (0.1, 0), 0.009804),
+        ({"x": "1 - 2*x/(1 + x)", "y": "x - y"}, (3, 0), 1),
+        ({"x": "3 - x - 4*x/(1 + x)", "y": "x - y"}, (3, 0), 1),
+    ],
+)
+def test_no_attractor_is_counted_beyond_a_pole(equations, start, rest):
+    portrait = atlas.portrait(flow(equations, start=dict(zip(equations, start, strict=True))))
+    assert only(portrait).state[0] == pytest.approx(rest, rel=1e-3)
+
+
+def test_a_store_maps_the_end_of_the_start():
+    model = flow({"x": "v", "v": "(x - s)*(1 - x^2) - 3*v"}, {"s": 0}, start={"x": 0.1, "v": 0})
+    ds = scan(model, {"s": np.linspace(-0.55, 0.55, 12)})
+    assert ds.reached_attracting.all()
+    assert ds.reached_state.sel(variable="x").values == pytest.approx(np.sign(0.1 - ds.s.values))
