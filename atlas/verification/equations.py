@@ -14,6 +14,7 @@ import numpy as np
 import sympy as sp
 import xarray as xr
 
+from atlas.model.analysis.levels import free_totals, level_of
 from atlas.model.model import Model
 from atlas.model.symbols import TIME
 from atlas.store.read import model_of, settings_of
@@ -63,6 +64,8 @@ class Equations:
 
         start = model.start
         self.start = self._formula([start.get(name) for name in names]) if start else None
+        if start and free_totals(model):  # the model moves its start to a total that is set
+            self.start = Formula(level_of(model)[1] or (), system.state, system.parameters)
         self._own_values = _values_of(json.loads(ds.attrs["model"])["parameters"], model)
         self.totals = self._totals(settings_of(ds).starts)
         weights = [total.diff(x) for total, _ in self.totals for x in system.state]
