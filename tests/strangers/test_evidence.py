@@ -7,6 +7,7 @@ import pytest
 
 import atlas
 from atlas.cli.figures import with_error
+from tests.strangers.known import KNOWN
 from tests.strangers.portraits import attractors, descriptions, flow, only, scan
 
 POSITIVE = [0, "inf"]
@@ -80,7 +81,7 @@ def test_a_stiff_network_s_weak_focus_is_no_centre():
     assert portrait.unresolved is None
 
 
-@pytest.mark.parametrize("fast", [1e7, 1e12])
+@pytest.mark.parametrize("fast", [1e7, pytest.param(1e12, marks=pytest.mark.slow)])
 def test_a_fast_mode_hides_neither_a_focus_nor_a_cycle(fast):
     equations = {"x": "m*x - y - x*z", "y": "x + m*y - y*z", "z": "k*(x^2 + y^2 - z)"}
     model = flow(equations, {"m": 1, "k": fast})
@@ -105,6 +106,7 @@ def test_each_root_is_listed_once(equations, count):
     assert len(atlas.portrait(flow(equations), only="equilibria").equilibria) == count
 
 
+@pytest.mark.slow
 def test_a_slow_passage_by_a_saddle_is_no_attractor():
     assert only(atlas.portrait(peroxidase())).period == pytest.approx(16.00286, rel=1e-6)
     far = atlas.portrait(peroxidase(), starts=[[1, 1e7, 1, 1]])
@@ -122,7 +124,7 @@ def test_an_orbit_that_starts_on_a_weak_saddle_leaves_it(growth):
     [
         {"u": "0.01*(z - u)", "w": "0.01*(u - w)"},
         {"u": "0.001*(x - u)", "w": "0.02*(z - w)", "q": "0.005*(w - q)"},
-        {},
+        pytest.param({}, marks=pytest.mark.slow),
     ],
 )
 def test_a_burst_s_loops_are_its_spikes(followers):
@@ -135,9 +137,9 @@ def test_a_burst_s_loops_are_its_spikes(followers):
     [
         ({"x": "4*x*(1 - x)"}, "map", [log(2)]),
         ({"x": "1 - 1.4*x^2 + y", "y": "0.3*x"}, "map", [0.41922, -1.62319]),
-        ({"x": "10*(y - x)", "y": "x*(28 - z) - y", "z": "x*y - 8*z/3"}, "flow", [0.9056, 0, -14.5723]),
+        (KNOWN["Lorenz"].equations, "flow", [0.9056, 0, -14.5723]),
     ],
-)  # fmt: skip
+)
 def test_exponents_lie_within_their_errors(equations, kind, expected):
     """The values are from Sprott's "Chaos and Time-Series Analysis", appendix A."""
     chaos = only(atlas.portrait(flow(equations, kind=kind)))

@@ -22,12 +22,16 @@ GOLDEN = (sqrt(5) - 1) / 2
 @pytest.mark.parametrize(
     ("equations", "start", "rest"),
     [
-        ({"A": "-A", "B": "A - B + C", "C": "B - 2*C + D", "D": "C - D"}, (1, 0, 0, 0), (0, *[1 / 3] * 3)),
+        (
+            {"A": "-A", "B": "A - B + C", "C": "B - 2*C + D", "D": "C - D"},
+            (1, 0, 0, 0),
+            (0, *[1 / 3] * 3),
+        ),
         ({"E": "C - E*S", "S": "C - E*S", "C": "E*S - C"}, (1, 1, 0), (GOLDEN, GOLDEN, 1 - GOLDEN)),
         ({"M": "2*D - 2e9*M^2", "D": "1e9*M^2 - D"}, (3e-9, 0), (1e-9, 1e-9)),
     ],
     ids=["chain", "binding", "nanomolar dimer"],
-)  # fmt: skip
+)
 def test_a_closed_network_has_the_one_equilibrium_of_its_start(equations, start, rest):
     portrait = atlas.portrait(flow(equations, start=dict(zip(equations, start, strict=True))))
     assert len(portrait.equilibria) == 1

@@ -7,7 +7,7 @@ from atlas.census.attractors.motion import Motion
 from atlas.census.settings import Settings
 
 AMPLE_STARTS = 96  # which find an attractor with 5% of the basin at 99.3% of points, unaided
-# Counted starts at each point, by the most points that a grid may have. Neighbours make up the rest.
+# Counted starts at each point, by the most points that a grid may have. Neighbours do the rest.
 STARTS_BY_POINTS = {2**9: AMPLE_STARTS, 2**12: 24}
 COARSE_AXIS = 128  # points, up to which an attractor may elude the neighbour that is handed it
 SMALL_GRID = min(STARTS_BY_POINTS)  # points, up to which each is explored at all scales too
