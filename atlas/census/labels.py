@@ -46,6 +46,7 @@ class Reason(Label):
     FAILED = 9
     LEFT_DOMAIN = 10
     NOT_AUTONOMOUS = 11
+    UNDERFLOW = 12
 
 
 class Stability(Label):
@@ -71,6 +72,7 @@ EXPLANATIONS = {
     Reason.FAILED: "the census failed with an internal error",
     Reason.LEFT_DOMAIN: "the model's own start ends on an attractor outside the estimated domain",
     Reason.NOT_AUTONOMOUS: "a variable counts time without end, and drives the others",
+    Reason.UNDERFLOW: "a population sinks too deep for float64, as beside a heteroclinic cycle",
 }
 
 REMEDIES = {
@@ -85,6 +87,7 @@ REMEDIES = {
     Reason.FAILED: "Please report it with the error, which the result keeps",
     Reason.LEFT_DOMAIN: "Give a [domain] that holds it",
     Reason.NOT_AUTONOMOUS: "Make that variable a parameter, or give it a finite [domain]",
+    Reason.UNDERFLOW: "Add a small immigration to it, or a small constant to what it divides",
 }
 
 

@@ -48,6 +48,21 @@ def test_the_start_finds_an_attractor_that_the_search_cannot():
     assert [each.period for each in attractors(atlas.portrait(model))] == [1, 2]
 
 
+def test_a_start_that_outgrows_every_guess_at_its_size_does_not_escape():
+    # y is held near 1e-12 until x has been used up, and then rises to 1e3.
+    equations = {"x": "-1e9*x*y - 1e-9*x", "y": "1e3 - y - 1e15*x*y", "z": "1 - z*y/1e3"}
+    end = atlas.portrait(flow(equations, start={"x": 1, "y": 0, "z": 1})).reached
+    assert end.state == pytest.approx([0, 1e3, 1], abs=1e-6)
+
+
+def test_a_variable_that_stops_growing_anywhere_makes_a_family():
+    equations = {"r": "r*y", "y": "-y", "u": "3e4*y - u"}
+    portrait = atlas.portrait(flow(equations, start={"r": 1, "y": 1, "u": 0}))
+    assert portrait.description == "line of equilibria"
+    assert portrait.reached.stability == "one of a family"
+    assert portrait.reached.state[0] == pytest.approx(np.e, rel=1e-5)
+
+
 def test_leaving_a_stated_domain_is_warned_of():
     model = flow({"x": "5 - x", "y": "x - y"}, domain={"x": [0, 2]}, start={"x": 1, "y": 1})
     with pytest.warns(UserWarning, match="leaves the stated domain"):

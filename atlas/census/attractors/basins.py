@@ -11,6 +11,7 @@ from atlas.census.attractors.orbits import Sites
 from atlas.census.attractors.own import Reached, followed
 from atlas.census.attractors.pursuit import Pursuit
 from atlas.census.attractors.report import is_inside
+from atlas.census.attractors.stationary import UNCERTAINTY, is_singular
 from atlas.census.labels import AttractorKind as Kind
 from atlas.census.labels import EquilibriumType, Reason, Stability
 from atlas.census.result import Census
@@ -84,6 +85,9 @@ def reached_among(
     centred = (census.arrays["equilibrium_type"] == EquilibriumType.CENTRE).any(axis=1)
     closed = centred & reached.end.neutral & (reached.end.kind == Kind.CYCLE)
     stability[closed & (stability == Stability.UNDECIDED)] = Stability.ONE_OF_A_FAMILY
+    # Most orbits may converge to a singular point. The census has seen those that hug a face leave.
+    singular = is_singular(motion, sites, reached.end.state, UNCERTAINTY)
+    stability[singular & ~matched & (reached.end.nature == Nature.ATTRACTS)] = Stability.UNSTABLE
     unlisted = (
         ~matched & (stability == Stability.ATTRACTING) & is_inside(motion, sites, reached.end)
     )

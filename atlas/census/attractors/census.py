@@ -1,6 +1,7 @@
 """The two entry points of the census by orbits."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
 
@@ -14,6 +15,7 @@ from atlas.census.attractors.own import Reached
 from atlas.census.attractors.report import census_of
 from atlas.census.attractors.search import Search
 from atlas.census.equilibria.tile import on_tile
+from atlas.census.labels import AttractorKind as Kind
 from atlas.census.labels import Reason
 from atlas.census.result import Census
 from atlas.census.settings import Settings
@@ -27,16 +29,22 @@ RESCUERS = {"point": 1024, "grid": 128}  # further starts where a deep search ha
 def of_points(subject: Subject, parameters: np.ndarray, settings: Settings) -> Census:
     """The census at each row of `parameters`, each searched deep and by itself."""
     effort = effort_for(motion_of(subject.system), settings, deep=True)
+
+    def carry_out(search: Search) -> Reached | None:
+        if not subject.given:
+            searching.explore(search, RESCUERS["point" if is_portrait(settings) else "grid"])
+        reached = _own(search, subject)
+        if subject.given:
+            _follow_given(search, subject)
+        else:
+            box = searching.box_around(search.pursuit)
+            searching.follow(search, searching.spread(search.pursuit, box, settings.seed))
+        return reached
+
     search = searching.prepare(subject, parameters, settings, effort)
-    if not subject.given:
-        searching.explore(search, RESCUERS["point" if is_portrait(settings) else "grid"])
-    reached = _own(search, subject)
-    if subject.given:
-        _follow_given(search, subject)
-    else:
-        box = searching.box_around(search.pursuit)
-        searching.follow(search, searching.spread(search.pursuit, box, settings.seed))
-    census = census_of(search, reached, np.arange(len(parameters)), settings)
+    census = census_of(
+        *_at_true_sizes(carry_out, search, settings), np.arange(len(parameters)), settings
+    )
     return replace(census, searched=len(parameters))
 
 
@@ -57,11 +65,11 @@ def of_tile(subject: Subject, tile: Tile, settings: Settings) -> Census:
         else on_tile(motion.system, rimmed, settings)
     )
     effort = effort_for(motion, settings, deep=settings.exhaustive, points=points)
-    search = searching.begin(motion, sites, equilibria, settings, effort)
-    if subject.given:
-        _follow_given(search, subject)
-        reached = _own(search, subject)
-    else:
+
+    def carry_out(search: Search) -> Reached | None:
+        if subject.given:
+            _follow_given(search, subject)
+            return _own(search, subject)
         if settings.exhaustive or points <= SMALL_GRID:
             searching.explore(search, RESCUERS["grid"])
         counted = searching.spread(search.pursuit, survey.box, settings.seed)
@@ -70,7 +78,27 @@ def of_tile(subject: Subject, tile: Tile, settings: Settings) -> Census:
         reached = _own(search, subject)
         coarse = min(tile.grid_shape) <= COARSE_AXIS
         neighbours.hand_around(search, rimmed.shape, reach, survey.box if coarse else None)
-    return replace(census_of(search, reached, wanted, settings), searched=len(wanted))
+        return reached
+
+    search = searching.begin(motion, sites, equilibria, settings, effort)
+    census = census_of(*_at_true_sizes(carry_out, search, settings), wanted, settings)
+    return replace(census, searched=len(wanted))
+
+
+def _at_true_sizes(
+    carry_out: Callable[[Search], Reached | None], search: Search, settings: Settings
+) -> tuple[Search, Reached | None]:
+    """The search, done again if the own start ends far beyond the sizes that it assumed."""
+    reached, pursuit = carry_out(search), search.pursuit
+    if reached is None:
+        return search, None
+    bounded = np.isin(reached.end.kind, (Kind.NONE, Kind.ESCAPE), invert=True)
+    size = np.where(bounded, reached.size, pursuit.sites.size)
+    if (size == pursuit.sites.size).all():
+        return search, reached
+    sites = pursuit.sites.but(size=size)
+    search = searching.begin(pursuit.motion, sites, search.equilibria, settings, pursuit.effort)
+    return search, carry_out(search)
 
 
 def _follow_given(search: Search, subject: Subject) -> None:

@@ -6,7 +6,7 @@ import jax
 import numpy as np
 
 from atlas.census.attractors.found import Found, found_from
-from atlas.census.attractors.motion import Motion, analyse
+from atlas.census.attractors.motion import THRIVING, Motion, analyse
 from atlas.census.attractors.orbits import Orbits, Sites, extent, launch
 from atlas.census.labels import AttractorKind as Kind
 from atlas.model.analysis.dependence import followers
@@ -16,6 +16,7 @@ ITERATIONS = 8
 HOPELESS = 1.5  # a multiplier that further iterations will not bring below 1
 ROUGH, TOLERANCE = 1e-6, 1e-9  # of a flow's steps
 ROAMING = 0.25  # Newton may move a state this far, in units of the orbit's extent
+SAME_DEPTH = 0.1  # a population must return to within this share of its own value
 SPIKING = 1.5  # a variable spikes if it rises through its range this many times in a period
 
 
@@ -45,6 +46,7 @@ def close(motion: Motion, sites: Sites, orbits: Orbits, longest: int) -> tuple[F
         converged = (leg.closed > 0) & (miss < exact / 10) & (not rough)
         # A flow's residual has a harmless part along the orbit, which this difference lacks.
         converged &= neutral | (abs(correction - residual).max(0) < exact / 10)
+        converged &= _troughs_repeat(motion, sites, orbits, leg)
         # An orbit that needed help to reach a neutral cycle is at a bifurcation, not in a family.
         belongs = (leg.best.count <= longest) & (roamed < 1e-3)
         # Laps round a focus close too, by shrinking into it.
@@ -66,6 +68,13 @@ def close(motion: Motion, sites: Sites, orbits: Orbits, longest: int) -> tuple[F
         index, orbits, roamed = index[hopeful], orbits[hopeful], roamed[hopeful]
     order = np.argsort(which)
     return cycles[order], which[order]
+
+
+def _troughs_repeat(motion: Motion, sites: Sites, orbits: Orbits, leg: Leg) -> np.ndarray:
+    """Whether populations return to their own depth. Towards a heteroclinic cycle they sink."""
+    thrives = motion.populations & (leg.high[:-1] > THRIVING * sites.size.take(orbits.site, 1))
+    differs = abs(leg.state - orbits.state) > SAME_DEPTH * abs(orbits.state)
+    return np.asarray(~(thrives & differs).any(0))
 
 
 def _multiplier_error(motion: Motion) -> float:
@@ -120,7 +129,9 @@ def floquet_exponents(motion: Motion, sites: Sites, found: Found) -> tuple[np.nd
 def _scale(motion: Motion, sites: Sites, orbits: Orbits) -> np.ndarray:
     """The orbits' extent, but a population that is deep in a trough must close in its digits."""
     peak, value = orbits.high[:-1], abs(orbits.state)
-    trough = (value < 1e-3 * peak) & (peak > 1e-3 * sites.size.take(orbits.site, 1)) & (value > 0)
+    trough = (
+        (value < 1e-3 * peak) & (peak > THRIVING * sites.size.take(orbits.site, 1)) & (value > 0)
+    )
     return np.where(motion.populations & trough, np.maximum(100 * value, 1e-120), orbits.scale)
 
 

@@ -20,6 +20,10 @@ from kernels.orbits.leg import PHASE, Course, Leg, Space, probe_weights, wave
 from kernels.steppers import EXPLICIT, STIFF
 from kernels.vectors import Field, Matrix, Scalar, Vector, linearise
 
+# Steps keep a variable's error relative to its value, down to these shares of its extent.
+POPULATION_FLOOR, DEPENDANT_FLOOR, AMOUNT_FLOOR, FLOOR = 1e-200, 1e-30, 1e-5, 0.03
+THRIVING = 1e-3  # of its size: a population that gets this high has not died out
+
 
 class Motion:
     def __init__(self, system: System) -> None:
@@ -32,7 +36,9 @@ class Motion:
         amounts = np.array([bool(bound.is_nonnegative) for bound in system.lower])
         self.dependants = np.array(dependants(system))[:, None]
         kinds = [self.populations[:, 0], self.dependants[:, 0], amounts]
-        floors = np.select(kinds, np.array([1e-200, 1e-30, 1e-5]), 0.03)
+        floors = np.select(
+            kinds, np.array([POPULATION_FLOOR, DEPENDANT_FLOOR, AMOUNT_FLOOR]), FLOOR
+        )
         self._rates = forgiving_rates(system)
         self.space = Space(turns, tuple(floors.tolist()))
         self.is_map = system.kind == "map"

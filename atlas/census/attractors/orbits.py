@@ -154,7 +154,7 @@ def advance(
         leg = mixed_leg(motion, course, parameters, orbits.stiff, plain)
     else:
         leg = motion.leg(course, parameters, orbits.stiff)
-    lost = (leg.lost > 0) & ~_can_go_on(motion, course, leg, parameters, orbits.stiff, effort)
+    lost = (leg.lost > 0) & ~_can_go_on(motion, course, leg, parameters, orbits.stiff)
     if not motion.is_map:  # at a pole that attracts, steps go on succeeding and time stands still
         stuck = (leg.steps >= RESTART_STEPS) & (leg.time < CEASED * orbits.age)
         lost |= stuck & ((leg.high - leg.low)[:-1] < STUCK * size).all(0)
@@ -204,22 +204,16 @@ def _standard_error(batches: Batches) -> np.ndarray:
 
 
 def _can_go_on(
-    motion: Motion,
-    course: Course,
-    leg: Leg,
-    parameters: np.ndarray,
-    stiff: np.ndarray,
-    effort: Effort,
+    motion: Motion, course: Course, leg: Leg, parameters: np.ndarray, stiff: np.ndarray
 ) -> np.ndarray:
     """The stalled orbits that only met a fast jump late in a long leg, and no singularity."""
     sound = leg.lost == STALLED
     if sound.any():
-        sound &= (abs(leg.state) < effort.escape_radius * course.size).all(0)
-    if sound.any():
         restart = course._replace(state=leg.state, step=leg.step, budget=RESTART_STEPS, tight=0.0)
         restart = Course(*(part[..., sound] if np.ndim(part) else part for part in restart))
         further = motion.leg(restart, parameters[:, sound], stiff[sound])
-        sound[sound] = (further.lost == 0) & (further.time > CEASED * leg.time[sound])
+        moves = ((further.high - further.low)[:-1] > STUCK * restart.size).any(0)
+        sound[sound] = (further.lost == 0) & (moves | (further.time > CEASED * leg.time[sound]))
     return sound
 
 

@@ -12,8 +12,9 @@ from atlas.census.attractors import conservation, starts, stationary
 from atlas.census.attractors.effort import Effort
 from atlas.census.attractors.found import Found, Nature, are_same, found_from
 from atlas.census.attractors.motion import Motion
-from atlas.census.attractors.orbits import CLOSED, Orbits, Sites
+from atlas.census.attractors.orbits import CLOSED, Orbits, Sites, reach_of
 from atlas.census.attractors.pursuit import Pursuit
+from atlas.census.attractors.search import rounded_size
 from atlas.census.attractors.table import firsts, pairs
 from atlas.census.faces import staying_zero
 from atlas.census.labels import AttractorKind as Kind
@@ -23,6 +24,7 @@ from atlas.census.subject import State
 CLINGING = 750.0  # e-folds of repulsion, in which even the least float64 would have grown to 1
 SETTLED = 1e-7  # of the size: how near to a family an orbit must come for its member to be known
 TIGHTER = 10.0  # the tolerance, since errors move an orbit along a family for good
+RESIZINGS = 2  # of an orbit that goes out of reach, before it is said to escape
 DISTURBANCE = 1e-5  # of the size, by which an end is left to see whether it attracts
 
 
@@ -37,6 +39,7 @@ class Reached(NamedTuple):
     duration: np.ndarray
     size: np.ndarray
     stiff: np.ndarray  # it was so at some time
+    reason: np.ndarray  # why it is undecided
 
     def at(self, wanted: np.ndarray) -> "Reached":
         end = self.end[wanted].but(site=np.arange(len(wanted)))
@@ -47,8 +50,10 @@ class _Faithful(Pursuit):
     """The pursuit of one orbit at each site."""
 
     def __init__(self, motion: Motion, sites: Sites, effort: Effort) -> None:
+        sites = sites.but(size=sites.size.copy())
         super().__init__(motion, sites, effort._replace(mixed=False), records=True)
         self.is_patient, self.is_confined = True, False
+        self.resized = np.zeros(len(sites), int)
 
     def launch(self, site: np.ndarray, state: np.ndarray, share: Any = 0.0) -> Orbits:
         orbits = super().launch(site, state, share)
@@ -57,6 +62,20 @@ class _Faithful(Pursuit):
         parameters = self.sites.parameters.take(site, 1).T
         free = ~staying_zero(self.motion.system, parameters, state == 0)
         return orbits.but(free=free, tangent=orbits.tangent * free)
+
+    def _escape(self, orbits: Orbits) -> Orbits:
+        """A flow's orbit that outgrows its sizes may only show that they were too small."""
+        far = (orbits.farthest >= reach_of(self.effort)) & (orbits.farthest < np.inf)
+        far &= (self.resized[orbits.site] < RESIZINGS) & (not self.motion.is_discrete)
+        if not far.any():
+            return super()._escape(orbits)
+        site, state = orbits.site[far], orbits.state[:, far]
+        self.resized[site] += 1
+        grown = np.maximum(self.sites.size[:, site], abs(state))
+        self.sites.size[:, site] = rounded_size(self.motion, grown)
+        again = self.launch(site, state, orbits.share[far])
+        again = again.but(step=orbits.step[far], stiff=orbits.stiff[far], time=orbits.time[far])
+        return self._escape(orbits[~far] + self._advanced(again))
 
     def _disturb(self, orbits: Orbits, which: np.ndarray) -> None:
         """It is left where it is."""
@@ -125,8 +144,12 @@ def followed(
     way = pursuit.record
     assert way is not None
     stability = _stability(motion, sites, ends)
-    slot = np.full(len(sites), -1)
-    return Reached(ends, stability, slot, way.low, way.high, way.time, sites.size, way.stiff)
+    slot, size = np.full(len(sites), -1), pursuit.sites.size
+    extent = rounded_size(motion, np.fmax(size, np.fmax(-ends.low, ends.high)[:-1]))
+    size = np.where(pursuit.resized > 0, extent, size)
+    return Reached(
+        ends, stability, slot, way.low, way.high, way.time, size, way.stiff, pursuit.reason
+    )
 
 
 def _stability(motion: Motion, sites: Sites, ends: Found) -> np.ndarray:

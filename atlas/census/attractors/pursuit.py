@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from atlas.census.attractors import aperiodic, conservation, cycles, stationary
+from atlas.census.attractors import aperiodic, conservation, cycles, stationary, underflow
 from atlas.census.attractors.effort import Effort
 from atlas.census.attractors.found import (
     FAMILY,
@@ -73,6 +73,7 @@ class Pursuit:
         self.conserving = np.zeros(len(sites), bool)  # its tori and chaos come in families
         self.crowded = np.zeros(len(sites), bool)  # it can hold no more attractors
         self.reason = np.zeros(len(sites), np.uint8)
+        self.widest = np.zeros(len(sites))  # the extent of its largest neutral cycle, over the size
         self.is_patient = False  # an orbit must show for itself, and at length, that it escapes
         self.is_confined = True  # leaving the domain is escape
         self.examines = True  # equilibria that are not hyperbolic are tested further
@@ -181,18 +182,36 @@ class Pursuit:
         effort, reason = self.effort, self.reason[orbits.site]
         watched = (orbits.time < effort.ratio * effort.observation) & (orbits.budget < LONGEST_WAIT)
         spent = (orbits.budget > effort.limit) & ~watched
-        self.reason[orbits.site[spent & (reason == 0)]] = Reason.OUT_OF_TIME
         if not (spent.any() or reason.any()):
             return ~spent
+        for test in (underflow.overflows, underflow.wanders):
+            self._sunk(orbits, spent, test)
+        self._flag(orbits.site[spent], Reason.OUT_OF_TIME)
         reason = self.reason[orbits.site]
         spent |= (reason != 0) & (orbits.budget > DESPAIR * effort.glance)
         return ~(spent | np.isin(reason, _HOPELESS) | self.crowded[orbits.site])
+
+    def _flag(self, site: np.ndarray, reason: Reason) -> None:
+        """A site keeps the first reason that it is given."""
+        self.reason[site[self.reason[site] == 0]] = reason
+
+    def _sunk(self, orbits: Orbits, asked: np.ndarray, test: underflow.Test) -> np.ndarray:
+        """Those of the `asked` orbits of a flow that are spoilt. Their sites are flagged."""
+        sunk = asked & (not self.motion.is_map)
+        if sunk.any():
+            sunk[sunk] = test(self.motion, self.sites[orbits.site[sunk]], orbits[sunk])
+            self._flag(orbits.site[sunk], Reason.UNDERFLOW)
+        return sunk
 
     def _leaving(self, orbits: Orbits) -> np.ndarray:
         return (orbits.farthest > self.radius[orbits.site] / 3) & (orbits.receding > 0)
 
     def _escape(self, orbits: Orbits) -> Orbits:
         """An orbit has escaped if it is lost, far and receding, or long outside the domain."""
+        stalled = orbits.lost & (orbits.farthest < reach_of(self.effort))
+        sunk = self._sunk(orbits, stalled, underflow.overflows)
+        sunk |= self._sunk(orbits, orbits.lost, underflow.changed_sign)
+        orbits = orbits[~sunk] if sunk.any() else orbits
         gone = (orbits.farthest > self.radius[orbits.site]) & (orbits.receding >= 3)
         if self.is_patient:
             gone = orbits.lost | (gone & (orbits.budget > self.effort.chaos))
@@ -351,6 +370,9 @@ class Pursuit:
         if not len(orbits):
             return orbits
         new, which = cycles.close(self.motion, self.sites, orbits, self.effort.returns)
+        if new.neutral.any():
+            width = ((new.high - new.low)[:-1] / self.sites.size[:, new.site]).max(0)
+            np.maximum.at(self.widest, new.site, width * new.neutral)
         self._add(new)
         return orbits[np.delete(np.arange(len(orbits)), which)]
 
@@ -374,7 +396,7 @@ class Pursuit:
             lyapunov_error=np.where(chaos, orbits.growth_error, CALM / orbits.time),
             neutral=self.conserving[orbits.site],
         )
-        self._add(new[ended])
+        self._add(new[ended & ~self._sunk(orbits, ended, underflow.wanders)])
         return orbits[~ended]
 
     def _contested(self, among: int = 0) -> np.ndarray:

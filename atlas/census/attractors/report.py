@@ -14,11 +14,12 @@ from atlas.census.attractors.words import LONG, SEMISTABLE, Sort, Stationary, re
 from atlas.census.equilibria.search import completed
 from atlas.census.equilibria.table import Equilibria
 from atlas.census.labels import AttractorKind as Kind
-from atlas.census.labels import Reason, Stability
+from atlas.census.labels import EquilibriumType, Reason, Stability
 from atlas.census.result import QUANTITIES, UNRESOLVED_REGION, Census, Region
 from atlas.census.settings import Settings
 
 ON_FACE = 1e-6  # in units of size
+NARROW = 0.05  # of the size: round a weak focus, laps this small may close to within their errors
 
 
 def census_of(
@@ -41,11 +42,16 @@ def census_of(
         equilibria = _completed(motion, sites, found, equilibria)
         found, reason = _cross_checked(search, found, equilibria, reason)
         listed = found[~found.neutral]
+        round_a_focus = _may_be_spirals(found, equilibria, pursuit.widest[wanted])
+        reason[round_a_focus & (reason == 0)] = Reason.NEUTRAL_EQUILIBRIUM
     if reached is not None:
         reached = _placed(motion, sites, reached.at(wanted), listed, found, bool(settings.starts))
         if not settings.starts:  # its end may be an attractor that is not listed
             undecided = (reached.end.kind == Kind.NONE) & ~search.conservative[wanted]
-            reason[undecided & (reason == 0)] = Reason.OUT_OF_TIME
+            undecided &= reason == 0
+            reason[undecided] = np.where(reached.reason, reached.reason, Reason.OUT_OF_TIME)[
+                undecided
+            ]
 
     arrays = equilibria.arrays() | _arrays(search, sites, listed, escaped, settings)
     degenerate = listed.site[listed.nature == Nature.ATTRACTS]
@@ -92,6 +98,13 @@ def _placed(
     among = (kin[ends.site * len(Kind) + ends.kind] >= FAMILY) & (ends.kind != Kind.NONE)
     stability[among & (stability == Stability.UNDECIDED)] = Stability.ONE_OF_A_FAMILY
     return reached._replace(slot=slot, stability=stability.astype(np.uint8))
+
+
+def _may_be_spirals(found: Found, equilibria: Equilibria, widest: np.ndarray) -> np.ndarray:
+    """The sites whose neutral cycles are all so near a Hopf point that no drift would show."""
+    cycling = np.bincount(found.site, found.neutral & (found.kind == Kind.CYCLE), len(widest)) > 0
+    centred = (equilibria.type == EquilibriumType.CENTRE).any(axis=1)
+    return np.asarray(cycling & centred & (widest < NARROW))
 
 
 def _missing(motion: Motion, found: Found, equilibria: Equilibria) -> np.ndarray:

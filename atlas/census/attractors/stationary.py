@@ -69,10 +69,7 @@ def polished(
     motion: Motion, sites: Sites, state: np.ndarray, free: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The equilibria nearest to `state` that move only `free` variables, and which were found."""
-    system, state, size = motion.system, state.copy(), sites.size
-    names = (*system.state, *system.parameters)
-    known = dict(zip(names, (*state, *sites.parameters), strict=True))
-    rounding = 16 * EPSILON * values_of([*map(magnitude, stabilised(system.rates))], known)
+    state, size, rounding = state.copy(), sites.size, _rounding(motion, sites, state)
     # An amount that is all but zero may overshoot it, and its equations may not exist there.
     floor = np.where(state >= sites.lower - STILL * size, sites.lower, -np.inf)
     floor = np.where(motion.angles, -np.inf, floor)
@@ -94,6 +91,14 @@ def polished(
         if not left.size:
             break
     return state, located
+
+
+def _rounding(motion: Motion, sites: Sites, state: np.ndarray) -> np.ndarray:
+    """A bound on the error of each rate."""
+    system = motion.system
+    names = (*system.state, *system.parameters)
+    known = dict(zip(names, (*state, *sites.parameters), strict=True))
+    return 16 * EPSILON * values_of([*map(magnitude, stabilised(system.rates))], known)
 
 
 def _least_step(rate: np.ndarray, jacobian: np.ndarray) -> np.ndarray:
@@ -121,23 +126,56 @@ def stability_of(motion: Motion, sites: Sites, state: np.ndarray, free: np.ndarr
         errors += np.nan_to_num(abs(moved - growth))
     if not motion.is_discrete:
         rate, jacobian = map(np.nan_to_num, motion.linearise(state, sites.parameters))
-        nearer = state - _least_step(rate, jacobian * sites.size * free) * sites.size * free
-        moved = growth_rates(matrices(nearer), False)
-        errors += MULTIPLE * np.nan_to_num(abs(moved - growth))
+        noise = np.nan_to_num(_rounding(motion, sites, state)) * pattern
+        for residual in (rate, noise):
+            step = _least_step(residual, jacobian * sites.size * free) * sites.size * free
+            moved = growth_rates(matrices(state - step), False)
+            errors += MULTIPLE * np.nan_to_num(abs(moved - growth))
     unstable = np.asarray((growth > errors).any(1))
     pace = np.zeros(len(sites))
     if unstable.any():
         values = np.linalg.eigvals(own[unstable])
         pace[unstable] = abs(np.take_along_axis(values, values.real.argmax(1)[:, None], 1))[:, 0]
     leading = np.log1p(growth[:, 0]) if motion.is_map else growth[:, 0]
-    return Linearised(leading, unstable, ~unstable & ~(growth < -errors).all(1), pace)
+    hyperbolic = (growth < -errors).all(1) & ~is_singular(motion, sites, state, UNCERTAINTY)
+    return Linearised(leading, unstable, ~unstable & ~hyperbolic, pace)
+
+
+def is_singular(motion: Motion, sites: Sites, state: np.ndarray, depth: float) -> np.ndarray:
+    """Whether the rates have no value once the amounts below `depth` times their size are zero.
+
+    A ratio of populations has none where both have died out, though orbits may converge there.
+    """
+    sunk = (sites.lower == 0) & (abs(state) < depth * sites.size) & ~motion.angles
+    if not sunk.any():
+        return np.zeros(len(sites), bool)
+    rate = motion.linearise(np.where(sunk, 0.0, state), sites.parameters)[0]
+    return np.asarray(sunk.any(0) & ~np.isfinite(rate).all(0))
 
 
 def is_in_family(motion: Motion, sites: Sites, state: np.ndarray) -> np.ndarray:
-    """Whether nearby states lead to several other equilibria, as only on a continuum."""
+    """Whether nearby states lead to several other equilibria, as only on a continuum.
+
+    They are taken at random, and along the direction in which the Jacobian is weakest.
+    """
+    jacobian = np.nan_to_num(motion.linearise(state, sites.parameters)[1]) * sites.size
+    rows = jacobian / np.maximum(abs(jacobian).sum(1, keepdims=True), 1e-300)
+    weakest = np.linalg.svd(rows.transpose(2, 0, 1))[2][:, -1].T * sites.size
+    along = state[..., None] + weakest[..., None] * NEIGHBOURHOOD * np.linspace(-1, 1, NEIGHBOURS)
+    inside = np.clip(along, sites.lower[..., None], sites.upper[..., None])
+    along = np.where(motion.angles[..., None], along, inside).reshape(len(state), -1)
+    near = around(motion, sites, state, NEIGHBOURHOOD, NEIGHBOURS)
+    return _leads_elsewhere(motion, sites, state, near) | _leads_elsewhere(
+        motion, sites, state, along
+    )
+
+
+def _leads_elsewhere(
+    motion: Motion, sites: Sites, state: np.ndarray, near: np.ndarray
+) -> np.ndarray:
+    """Whether the states `near` each equilibrium are polished into others, at several distances."""
     each = sites[np.repeat(np.arange(len(sites)), NEIGHBOURS)]
     centre = np.repeat(state, NEIGHBOURS, axis=1)
-    near = around(motion, sites, state, NEIGHBOURHOOD, NEIGHBOURS)
     if has_jumps(motion.system):  # a switch holds orbits only on itself, so move along one axis
         axes = np.tile(np.eye(motion.size)[:, np.arange(NEIGHBOURS) % motion.size], len(sites))
         along = np.where(axes > 0, near, centre)

@@ -151,7 +151,7 @@ def _domain(study: Study) -> str | None:
     if not sides:
         return None
     released = _listed(sorted(name for name, _ in study.released))
-    below = f" The own start takes {released} below zero." if released else ""
+    below = f" Orbits take {released} below zero." if released else ""
     return (
         f"Estimated domain: {_listed(sides)}.{below} To change it, give a [domain] in a run file."
     )

@@ -104,10 +104,12 @@ def _units(study: Study, values: np.ndarray, settings: Settings) -> Units:
 def _crossed_bounds(
     study: Study, samples: np.ndarray, settings: Settings
 ) -> frozenset[tuple[str, int]]:
-    """The estimated bounds that the orbit of the model's own start crosses at any sample."""
+    """The estimated bounds that the own start crosses at a sample; with none, any orbit."""
     reduction, model = study.reduction, study.model
     stated = {*model.variables} - {*model.estimated_domain}
     guessed = [x for x, name in reduction.names.items() if name not in stated]
+    if not model.start:
+        return frozenset((reduction.names[x], 0) for x in reduction.leaking if x in guessed)
     if (
         reduction.start is None
         or reduction.ramps
@@ -117,7 +119,7 @@ def _crossed_bounds(
     known = values_at(model._system, samples)
     start = study.lifted(samples, reduction.system.constants(reduction.start, samples))
     low, high = start, start
-    if not reduction.is_invariant and (start >= 0).all(
+    if reduction.leaking and (start >= 0).all(
         where=[reduction.sides[x][0] == 0 for x in reduction.names]
     ):
         unknown = np.full((reduction.system.size, len(samples)), np.nan)

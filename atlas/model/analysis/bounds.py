@@ -107,20 +107,30 @@ def confined(
     return core
 
 
-def is_invariant(system: System, parameters: Values, values: np.ndarray) -> bool:
-    """Whether a flow is quasi-positive: at seeded states, no amount falls below zero."""
+def leaking(system: System, parameters: Values, values: np.ndarray) -> list[int]:
+    """The amounts that fall below zero from some seeded state. A quasi-positive flow has none."""
     amounts = np.array([bound == 0 for bound in system.lower]) & np.logical_not(system.angles)
-    if not amounts.any() or system.kind == "map":
-        return not amounts.any()
+    if not amounts.any():
+        return []
     random, shape = np.random.default_rng(0), (system.size, TRIALS, 1)
     states = balance(system, values).scales[:, None, None] * 10 ** random.uniform(-4, 4, shape)
     states *= np.where(amounts[:, None, None], 1, random.choice([-1, 1], shape))
     known = {**parameters, **dict(zip(system.state, states, strict=True))}
-    return not any(
-        (values_of([rate], known | {x: 0.0}) < 0).any()
-        for x, rate, amount in zip(system.state, system.rates, amounts, strict=True)
-        if amount
-    )
+    return [
+        i
+        for i, (x, rate) in enumerate(zip(system.state, system.rates, strict=True))
+        if amounts[i]
+        if (values_of([rate], known | ({x: 0.0} if system.kind == "flow" else {})) < 0).any()
+    ]
+
+
+def with_floors(
+    system: System, members: list[int], parameters: Values, values: np.ndarray
+) -> System:
+    """`system` with these variables as amounts, if the equations keep them from falling below 0."""
+    lower = tuple(sp.S.Zero if i in members else bound for i, bound in enumerate(system.lower))
+    floored = replace(system, lower=lower)
+    return system if {*members} & {*leaking(floored, parameters, values)} else floored
 
 
 def where_defined(

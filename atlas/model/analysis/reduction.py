@@ -64,7 +64,7 @@ class Reduction:
     common_phase: tuple[sp.Symbol, ...]
     periods: dict[sp.Symbol, sp.Expr]  # of the angles whose turn is not 2 pi
     sides: dict[sp.Symbol, tuple[sp.Expr, sp.Expr]]  # the network's domain
-    is_invariant: bool  # no orbit was seen to cross a lower bound of it
+    leaking: tuple[sp.Symbol, ...]  # the amounts whose floor of zero some orbits cross
 
     @property
     def is_trivial(self) -> bool:
@@ -270,7 +270,15 @@ class _Work:
     def _is_closed(self) -> bool:
         return bool(self.totals) and all(total.value is not None for total in self.totals)
 
+    def _floor_pools(self, laws: list[Law], at_start: Expressions) -> None:
+        """The members of totals are amounts, if they start so and the equations keep them so."""
+        members = {i for law in laws for i in law.members}
+        free = [i for i in members if self.system.lower[i].is_infinite and not self.stated[i]]
+        if free and (values_of([at_start[i] for i in free], self.parameters) >= 0).all():
+            self.system = bounds.with_floors(self.system, free, self.parameters, self.samples[0])
+
     def _eliminate(self, laws: list[Law], at_start: Expressions) -> None:
+        self._floor_pools(laws, at_start)
         empty = bounds.emptied(self.system, laws, at_start, self.parameters)
         if not bounds.stay_empty(self.system, empty, self.parameters):  # so they are no amounts
             self.system, empty = bounds.without_floor(self.system, empty, self.stated), []
@@ -358,7 +366,9 @@ class _Work:
             common_phase=tuple(self.phases),
             periods=self.periods,
             sides=dict(zip(self.state, sides, strict=True)),
-            is_invariant=bounds.is_invariant(system, self.parameters, self.samples[0]),
+            leaking=tuple(
+                self.state[i] for i in bounds.leaking(system, self.parameters, self.samples[0])
+            ),
         )
 
     def _at_anchor(self, expressions: list[sp.Expr]) -> Expressions | None:
