@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import atlas
+from atlas.census.labels import Reason
 from atlas.cli.figures import with_error
 from tests.strangers.known import KNOWN
 from tests.strangers.portraits import attractors, descriptions, flow, only, scan
@@ -185,3 +186,28 @@ def test_a_laser_in_si_units_has_its_lasing_state():
     }
     found = attractors(atlas.portrait(flow(equations, {"vg": 3e8 / 3.7})))
     assert [each.state for each in found] == [pytest.approx([5.65439e24, 1.16067e21], rel=1e-5)]
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        {u: f"{u}*(1 - {u} - 0.8*{v} - 1.3*{w})" for u, v, w in ("xyz", "yzx", "zxy")},
+        {
+            "x": "x*(1 - x) - 5*x*(y/x)^2/(1 + (y/x)^2)",
+            "y": "(1 - y)/1e3 - x*y",
+            "z": "1 - z - x*z",
+        },
+    ],
+    ids=["May and Leonard's heteroclinic cycle", "a ratio that overflows"],
+)
+def test_the_limits_of_float64_make_no_cycle_chaos_or_escape(equations):
+    hastened = {x: f"k*({rate})" for x, rate in equations.items()}
+    ds = scan(flow(hastened, {"k": 1}), {"k": [1, 2]}, starts=[[0.1, 1, 0.5]])
+    assert (ds.unresolved == Reason.UNDERFLOW).all()
+    assert not ds.attractor_kind.any()
+
+
+def test_slow_spirals_round_a_hopf_point_are_no_family_of_cycles():
+    """Rikitake's dynamo has two such points, and conserves nothing."""
+    portrait = atlas.portrait(flow({"x": "y*z - x", "y": "x*z - x - y", "z": "1 - x*y"}))
+    assert "continuum" not in portrait.description

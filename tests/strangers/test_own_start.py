@@ -49,10 +49,26 @@ def test_the_start_finds_an_attractor_that_the_search_cannot():
 
 
 def test_a_start_that_outgrows_every_guess_at_its_size_does_not_escape():
-    # y is held near 1e-12 until x has been used up, and then rises to 1e3.
-    equations = {"x": "-1e9*x*y - 1e-9*x", "y": "1e3 - y - 1e15*x*y", "z": "1 - z*y/1e3"}
-    end = atlas.portrait(flow(equations, start={"x": 1, "y": 0, "z": 1})).reached
-    assert end.state == pytest.approx([0, 1e3, 1], abs=1e-6)
+    # y is held near 1e-12 until x has decayed, and then rises to 1e3. z records x's decay.
+    equations = {"x": "-x", "y": "1e3 - y - 1e15*x*y", "z": "-x*z"}
+    end = atlas.portrait(
+        flow(equations, start={"x": 1, "y": 0, "z": 1}), scales={"y": 1e-12}
+    ).reached
+    assert end.state == pytest.approx([0, 1e3, 1 / np.e], abs=1e-4)
+
+
+def test_a_start_may_end_on_a_singular_point_that_other_orbits_leave():
+    equations = {"x": "x*(1 - x) - 3*x*y/(x + y)", "y": "2*x*y/(x + y) - y/2"}
+    portrait = atlas.portrait(flow(equations, start={"x": 0.1, "y": 1}))
+    assert attractors(portrait) == []
+    assert portrait.reached.state == pytest.approx([0, 0])
+    assert not portrait.reached.attracting
+
+
+def test_an_estimated_floor_must_hold_along_the_axes():
+    model = flow({"w": "c*y^2 - w/2 - w^3", "y": "3*w + y - y^3"}, {"c": 0.5})
+    assert model.domain["w"] == (0, np.inf)
+    assert (scan(model, {"c": [-1, 0.5]}).n_attractors > 0).all()
 
 
 def test_a_variable_that_stops_growing_anywhere_makes_a_family():

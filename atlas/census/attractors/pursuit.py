@@ -208,10 +208,6 @@ class Pursuit:
 
     def _escape(self, orbits: Orbits) -> Orbits:
         """An orbit has escaped if it is lost, far and receding, or long outside the domain."""
-        stalled = orbits.lost & (orbits.farthest < reach_of(self.effort))
-        sunk = self._sunk(orbits, stalled, underflow.overflows)
-        sunk |= self._sunk(orbits, orbits.lost, underflow.changed_sign)
-        orbits = orbits[~sunk] if sunk.any() else orbits
         gone = (orbits.farthest > self.radius[orbits.site]) & (orbits.receding >= 3)
         if self.is_patient:
             gone = orbits.lost | (gone & (orbits.budget > self.effort.chaos))
@@ -228,7 +224,10 @@ class Pursuit:
             # No point of the box that the leg kept to meets the constraints.
             middle, slack = (low + high).T / 2, ((high - low) / 2 + margin).T
             gone[late] |= ~self.motion.system.admits(sites.parameters.T, middle, slack)
-        np.add.at(self.escaped, orbits.site[gone], orbits.share[gone])
+        stalled = orbits.lost & (orbits.farthest < reach_of(self.effort))
+        sunk = self._sunk(orbits, stalled, underflow.overflows)
+        fled = gone & ~sunk & ~self._sunk(orbits, gone, underflow.changed_sign)
+        np.add.at(self.escaped, orbits.site[fled], orbits.share[fled])
         lingered = gone & (orbits.budget > self.effort.ratio * self.effort.first)
         self.lingered[orbits.site[lingered & (orbits.growth > CHAOTIC)]] = True
         return orbits[~gone]

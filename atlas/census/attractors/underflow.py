@@ -22,9 +22,8 @@ def overflows(motion: Motion, sites: Sites, orbits: Orbits) -> np.ndarray:
 
 
 def changed_sign(motion: Motion, sites: Sites, orbits: Orbits) -> np.ndarray:
-    """A population has passed through zero, which only rounding can make it do."""
-    low, high = orbits.low[:-1], orbits.high[:-1]
-    return np.asarray((motion.populations & (sites.lower == 0) & (low < 0) & (high > 0)).any(0))
+    """A population has passed through zero, which only a step's error can make it do."""
+    return np.asarray((motion.populations & (sites.lower == 0) & (orbits.low[:-1] < 0)).any(0))
 
 
 def wanders(motion: Motion, sites: Sites, orbits: Orbits) -> np.ndarray:
