@@ -50,7 +50,9 @@ def test_a_total_is_a_parameter_and_may_be_an_axis_through_zero():
 def test_a_network_with_nothing_in_it_is_at_rest():
     equations = {"A": "C*D - A*B", "B": "A*B - B^2", "C": "B^2 - C^2", "D": "C^2 - C*D"}
     ds = scan(flow(equations, start=dict.fromkeys(equations, 1)), {"total_A_B": [0, 4]})
-    assert descriptions(ds) == ["stable equilibrium on the boundary", "stable equilibrium"]
+    empty, full = descriptions(ds)
+    assert empty == "stable equilibrium on the boundary"
+    assert full == "stable equilibrium + line of equilibria"  # nothing reacts where B = C = 0
 
 
 def test_a_total_that_no_start_fixes_is_named_with_its_remedy(tmp_path, capsys):

@@ -15,11 +15,12 @@ from atlas.model.system import System
 from kernels.lanes import Spread, in_rounds
 from kernels.newton import ZERO, Equations, Iterate, Status, newton, uncertainty
 from kernels.nullcline import Terrain, next_root
-from kernels.vectors import Scalar, Vector, choose, every, largest, some
+from kernels.vectors import Scalar, Vector, along, choose, every, largest, some
 
 APPROACH = 50.0  # one step changes the distance to an unreachable face by at most this factor
 FLAT = 1e-4  # a root less certain than this, relative to its size, may be one of a continuum
 FARTHEST = 1e30
+GRAZING = 1e-6  # in scales: a nullcline that lies in a face may stray so far beyond it by rounding
 DEEP_ROUNDS, TRACKING_ROUNDS = (10, 20, 250), (8,)
 
 
@@ -78,7 +79,8 @@ def _walker(system: System) -> Spread:
         sense: Scalar,
     ) -> Vector:
         problem = _Problem(system, parameters, face)
-        terrain = Terrain(problem.residual, scale, problem.lower, problem.upper)
+        lower, upper = along(problem.lower, -GRAZING, scale), along(problem.upper, GRAZING, scale)
+        terrain = Terrain(problem.residual, scale, lower, upper)
         return next_root(terrain, root, released, sense)
 
     return Spread(per_root)

@@ -7,13 +7,15 @@ nullcline to the next root.
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from atlas.census import slots
-from atlas.census.equilibria import flatness, starts
+from atlas.census.equilibria import continua, flatness, starts
 from atlas.census.equilibria.classify import classify
+from atlas.census.equilibria.continua import CONTINUUM
 from atlas.census.equilibria.roots import FLAT, solve, walk
 from atlas.census.equilibria.table import ON_LOWER, ON_UPPER, Equilibria, side_of
 from atlas.census.faces import Face, faces
@@ -26,12 +28,12 @@ SCOUTS = 9
 # Efforts are multiples of a pattern's size. The scouts of a planar system share the first.
 SCOUTING_EFFORT, LEAST_SCOUT_EFFORT = 200, 24
 LONE_EFFORT = 3  # for points that have no neighbours to learn from
-MOST_WALKED = 4  # variables; beyond, walking every nullcline costs too much
+MOST_WALKED = 8  # variables; beyond, walking every nullcline costs too much
 PARTNER_DISTANCES = np.outer([1, -1], [1e-6, 1e-4, 3e-3, 0.03, 0.3, 2]).ravel()
 MOST_GENERATIONS = 24  # of partners of partners
-CONTINUUM = 5  # distinct flat roots on a face that make a continuum
 MOST_EQUILIBRIA = 128
 STARTS_PER_BATCH = 2**17
+PROBED_PER_BATCH = 2**10  # singular roots, each of which takes about a hundred starts
 
 
 class _Found(NamedTuple):
@@ -42,6 +44,12 @@ class _Found(NamedTuple):
     state: np.ndarray
     slack: np.ndarray
     flat: np.ndarray
+    on_line: np.ndarray  # it is a member of a continuum
+
+    @property
+    def site(self) -> np.ndarray:
+        """Its point and its face, as one key that can be sorted."""
+        return np.asarray(self.point + 1j * self.face)
 
     def where(self, chosen: np.ndarray) -> "_Found":
         return take(self, chosen)
@@ -149,12 +157,10 @@ def _search(
     point, slot = np.nonzero(~np.isnan(state[..., 0]))
     face = face[point, slot]
     found, defined = _roots(system, parameters, point, face, state[point, slot])
-    false = flatness.mirages(system, parameters, found.point, found.state, found.flat)
-    found = new = _with_lines(system, parameters, found.where(~false))
+    found = new = _sifted(system, parameters, found, found.where(point[:0]))
     for _ in range(MOST_GENERATIONS):
         partners = _partners(system, parameters, new.where(~new.flat), found)
-        partners = _with_lines(system, parameters, partners)
-        both = found.plus(partners.where(~partners.flat))
+        both = found.plus(_sifted(system, parameters, partners, found))
         kept = _distinct(both)
         found, new = both.where(kept), both.where(kept[kept >= len(found.point)])
         if not new.point.size or len(found.point) > MOST_EQUILIBRIA * len(lower):
@@ -178,7 +184,7 @@ def _roots(
 ) -> tuple[_Found, np.ndarray]:
     """The roots that the starts reach, and which starts the equations are defined at."""
     roots = solve(system, parameters.T.take(point, 1).T, start, face)
-    found = _Found(point, face, roots.state, roots.slack, roots.flat)
+    found = _Found(point, face, roots.state, roots.slack, roots.flat, np.zeros(len(point), bool))
     found = found.where(roots.status == Status.FOUND)
     remote = (abs(found.state) > flatness.HORIZON).any(axis=1)
     found = found.where(~(remote & flatness.vanishing(found.state, found.face)))
@@ -188,18 +194,81 @@ def _roots(
     return found, roots.status != Status.UNDEFINED
 
 
+def _sifted(system: System, parameters: np.ndarray, found: _Found, known: _Found) -> _Found:
+    """The distinct roots among `found`, without mirages or more members of `known` continua."""
+    both = found.plus(known)
+    false = flatness.mirages(system, parameters, both.point, both.state, both.flat)
+    found = found.where(~false[: len(found.point)])
+    if known.on_line.any():
+        found = found.where(~np.isin(found.site, known.site[known.on_line]) | ~found.flat)
+    return _with_lines(system, parameters, found)
+
+
 def _with_lines(system: System, parameters: np.ndarray, found: _Found) -> _Found:
-    """The distinct roots, with those marked flat that come in crowds and are singular."""
-    found = found.where(_distinct(found))
+    """The distinct roots, with a few members of each continuum, which are marked as such."""
+    few = found.where(_distinct(found, CONTINUUM))
+    singular = _are_singular(system, parameters, few)
+    if not singular.any():
+        return few
+    lines = _sites_of_lines(system, parameters, few.where(singular))
+    sites, count = np.unique(few.site[few.flat], return_counts=True)
+    if (crowded := np.setdiff1d(sites[count >= CONTINUUM], lines)).size:  # so some were left out
+        more = found.where(np.isin(found.site, crowded))
+        more = more.where(_distinct(more))
+        few = few.where(~np.isin(few.site, crowded)).plus(more)
+        singular = _are_singular(system, parameters, few)
+        asked = few.where(singular & np.isin(few.site, crowded))
+        lines = np.append(lines, _sites_of_lines(system, parameters, asked))
+    on_line = singular & np.isin(few.site, lines)
+    slack = np.where(
+        (on_line & ~few.flat)[:, None], FLAT * np.maximum(abs(few.state), 1), few.slack
+    )
+    few = few._replace(flat=few.flat | on_line, slack=slack, on_line=on_line)
+    members = few.where(on_line)
+    return few.where(~on_line).plus(members.where(_distinct(members, CONTINUUM)))
+
+
+def _are_singular(system: System, parameters: np.ndarray, found: _Found) -> np.ndarray:
     suspect = flatness.vanishing(found.state, found.face) & ~found.flat
-    suspect &= np.bincount(found.point, suspect)[found.point] >= CONTINUUM
-    if not suspect.any():
-        return found
-    own = found.where(suspect)
-    suspect[suspect] = flatness.are_singular(system, parameters[own.point], own.state, own.face)
-    slack = np.where(suspect[:, None], FLAT * np.maximum(abs(found.state), 1), found.slack)
-    found = found._replace(flat=found.flat | suspect, slack=slack)
-    return found.where(_distinct(found))
+    if suspect.any():
+        own = found.where(suspect)
+        suspect[suspect] = flatness.are_singular(system, parameters[own.point], own.state, own.face)
+    return np.asarray(suspect | found.flat)
+
+
+def _sites_of_lines(system: System, parameters: np.ndarray, singular: _Found) -> np.ndarray:
+    """The sites at which a singular root is on a continuum, or many cannot be shown isolated."""
+    singular = singular.where(np.argsort(singular.site, kind="stable"))
+    site, rank = singular.site, slots.ranks(singular.site)
+    weight = np.zeros(len(site))  # towards the CONTINUUM roots that it takes
+    lines = site[:0]
+    for first, last in pairwise((0, 1, CONTINUUM, MOST_EQUILIBRIA)):  # mostly one root will do
+        asked = np.flatnonzero((rank >= first) & (rank < last) & ~np.isin(site, lines))
+        for begin in range(0, len(asked), PROBED_PER_BATCH):
+            batch = asked[begin : begin + PROBED_PER_BATCH]
+            evidence = _probed(system, parameters, singular.where(batch))
+            weight[batch] = np.where(evidence.is_member, CONTINUUM, ~evidence.is_isolated)
+        sites, which = np.unique(site, return_inverse=True)
+        lines = sites[np.bincount(which, weight) >= CONTINUUM]
+    return lines
+
+
+def _probed(system: System, parameters: np.ndarray, roots: _Found) -> continua.Evidence:
+    own = parameters[roots.point]
+    lower, upper = system.bounds(own)
+    sizes = continua.sizes_of(roots.state, lower, upper)
+    start = continua.starts_round(roots.state, roots.face, sizes)
+    root, rung = np.nonzero(_are_inside(system, start, lower[:, None], upper[:, None]))
+    ends = _roots(system, own, root, roots.face[root], start[root, rung])[0]
+    distance = (abs(ends.state - roots.state[ends.point]) / sizes[ends.point]).max(axis=1)
+    return continua.evidence_of(slots.scatter(distance, ends.point, len(own)))
+
+
+def _are_inside(
+    system: System, starts: np.ndarray, lower: np.ndarray, upper: np.ndarray
+) -> np.ndarray:
+    inside = np.where(system.angles, ~np.isnan(starts), (starts >= lower) & (starts <= upper))
+    return np.asarray(inside.all(axis=-1))
 
 
 def _partners(system: System, parameters: np.ndarray, roots: _Found, known: _Found) -> _Found:
@@ -211,8 +280,13 @@ def _partners(system: System, parameters: np.ndarray, roots: _Found, known: _Fou
     if system.size <= MOST_WALKED:
         start = np.concatenate([start, _walked(system, parameters, roots, scale)], axis=1)
     lower, upper = (bound[roots.point, None] for bound in system.bounds(parameters))
-    inside = np.where(system.angles, ~np.isnan(start), (start >= lower) & (start <= upper))
-    root, rung = np.nonzero(inside.all(axis=2))
+    # Roots may lie on a face that orbits can cross, so a start beyond one is brought back to it.
+    for bound, sides, within in (
+        (lower, faces(system).lower, np.maximum),
+        (upper, faces(system).upper, np.minimum),
+    ):
+        start = np.where([side is Face.PLAIN for side in sides], within(start, bound), start)
+    root, rung = np.nonzero(_are_inside(system, start, lower, upper))
     return _roots(system, parameters, roots.point[root], roots.face[root], start[root, rung])[0]
 
 
@@ -226,8 +300,11 @@ def _walked(system: System, parameters: np.ndarray, roots: _Found, scale: np.nda
     return ends
 
 
-def _distinct(found: _Found) -> np.ndarray:
-    """The index of the first of each group of roots that rounding cannot tell apart."""
+def _distinct(found: _Found, most_flat: int = MOST_EQUILIBRIA + 1) -> np.ndarray:
+    """The index of the first of each group of roots that rounding cannot tell apart.
+
+    Only `most_flat` flat roots are kept at a site, since a continuum has one for each start.
+    """
     left = np.lexsort((found.face, found.point))
     point, face = found.point[left], found.face[left]
     group = np.cumsum((np.diff(point, prepend=-1) != 0) | (np.diff(face, prepend=-1) != 0))
@@ -239,7 +316,7 @@ def _distinct(found: _Found) -> np.ndarray:
         kept.append(left[leaders])
         flats[group[leaders]] += found.flat[left[leaders]]
         apart = (abs(state - state.take(first, 1)) > 6 * (slack + slack.take(first, 1))).any(axis=0)
-        apart &= ~(found.flat[left] & (flats[group] >= CONTINUUM))  # more would say nothing new
+        apart &= ~(found.flat[left] & (flats[group] >= most_flat))
         left, group, state, slack = (a.compress(apart, -1) for a in (left, group, state, slack))
     return np.concatenate(kept)
 
@@ -252,11 +329,9 @@ def _table(system: System, parameters: np.ndarray, found: _Found, reason: np.nda
     stability = classify(system, parameters[found.point], found.state, slack)
     stability.type[found.flat] = EquilibriumType.DEGENERATE
 
-    flat = np.flatnonzero(found.flat)
-    pairs = np.stack([found.point[flat], found.face[flat]], axis=1)
-    _, first, count = np.unique(pairs, axis=0, return_index=True, return_counts=True)
+    members = np.flatnonzero(found.on_line)
     continuum = np.zeros(len(found.point), bool)
-    continuum[flat[first[count >= CONTINUUM]]] = True
+    continuum[members[np.unique(found.site[members], return_index=True)[1]]] = True
     keep = np.ones(len(found.point), bool)
     for face in np.unique(found.face[continuum]):
         stands = continuum & keep & (found.face == face)

@@ -1,0 +1,51 @@
+"""Whether a singular root is isolated, or is one of a line or surface of roots.
+
+Newton's method is started all round it, at several distances. Those starts come back to an isolated
+root, however multiple it is. On a continuum they end at as many distances as they began. Some move
+along one axis only, since a line in a face of the domain is hard to reach from off that face.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atlas.census.equilibria.roots import FLAT
+from atlas.census.equilibria.table import side_of
+
+# Lengths are in units of `sizes_of`.
+DISTANCES = np.geomspace(2e-3, 0.128, 7)  # of the starts
+NEIGHBOURHOOD = 0.3  # a root farther off says nothing; too high, and others pass for a continuum
+RESOLUTION = 12 * FLAT  # flat roots that are nearer together are taken for one
+CONTINUUM = 5  # roots at so many distances, 0 included, make a continuum
+
+
+class Evidence(NamedTuple):
+    """For each root. It may be neither, if Newton's method fails all round it."""
+
+    is_member: np.ndarray  # of a continuum
+    is_isolated: np.ndarray
+
+
+def sizes_of(state: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """The size of each component, by which a root is judged flat."""
+    return np.asarray(np.maximum(abs(state), np.minimum(upper - lower, 1.0)))
+
+
+def starts_round(state: np.ndarray, face: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """An array of roots by starts by variables; NaN for a start that would not leave its root."""
+    count = state.shape[1]
+    oblique = 1 + 0.5 * np.cos(2.4 * np.arange(count))
+    ways = np.vstack([np.eye(count), oblique])
+    moves = np.multiply.outer(np.append(DISTANCES, -DISTANCES), ways).reshape(-1, count)
+    steps = moves * (sizes * (side_of(face[:, None], np.arange(count)) == 0))[:, None]
+    return np.where(steps.any(axis=2, keepdims=True), state[:, None] + steps, np.nan)
+
+
+def evidence_of(distances: np.ndarray) -> Evidence:
+    """From the distance at which each start ended, as roots by starts; NaN where it failed."""
+    near = np.sort(np.where(distances < NEIGHBOURHOOD, distances, np.nan), axis=1)
+    # Rungs are counted, not gaps, which many starts on a surface would leave too narrow.
+    rungs = np.floor(near / RESOLUTION)
+    others = (np.diff(rungs, axis=1, prepend=0) > 0).sum(axis=1)
+    is_member = others + 1 >= CONTINUUM
+    return Evidence(is_member, ~is_member & (rungs == 0).any(axis=1))

@@ -1,0 +1,53 @@
+"""The search for equilibria where there are many, and where they are singular."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+
+import atlas
+from atlas.store.read import regions_of
+from tests.strangers.random_models import scan_of
+
+Model = atlas.Model.from_equations
+
+
+def searched(model, axes):
+    return atlas.scan(model, axes, only="equilibria", progress=False, workers=1)
+
+
+def descriptions(ds):
+    return {regions_of(ds)[code].description for code in ds.region.values.tolist()}
+
+
+def test_many_multiple_roots_are_no_line_of_equilibria():
+    model = Model({"x": "-(x^3 - a*x)^3", "y": "y - y^3"}, {"a": 1}, dict.fromkeys("xy", (-2, 2)))
+    ds = searched(model, {"a": [1, 2.25]})
+    for a, states in zip(ds.a.values, ds.equilibrium_state.values, strict=True):
+        expected = [*product(np.sqrt(a) * np.array([-1, 0, 1]), [-1, 0, 1])]
+        assert np.array(sorted(states.round(3).tolist())) == pytest.approx(np.array(expected))
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        {"x": "-a*x*y - x^2", "y": "-a*x*y"},  # x = 0
+        {"x": "a*z - x*y", "y": "z^2 - x*y - y^2", "z": "x*y - 2*a*z"},  # y = z = 0
+        {"x": "x^2 + y^2 - a", "y": "(x^2 + y^2 - a)*(2 + x)"},  # a circle
+    ],
+)
+def test_a_line_of_equilibria_is_named_at_every_point(equations):
+    model = Model(equations, {"a": 1}, dict.fromkeys(equations, (0, np.inf)))
+    found = descriptions(searched(model, {"a": np.linspace(0.5, 2, 12)}))
+    assert all("line of equilibria" in words for words in found)
+
+
+def test_the_origin_is_found_among_dozens_of_roots_in_five_variables():
+    states = searched(*scan_of(154)).equilibrium_state
+    assert (abs(states) < 1e-12).all("variable").any("equilibrium").all()
+
+
+def test_roots_are_found_in_a_face_that_orbits_can_cross():
+    """With w = y = 0, each of the five roots in (v, x) goes with each of the three in (u, z)."""
+    states = searched(*scan_of(498)).equilibrium_state.sel(variable=["w", "y"])
+    assert ((abs(states) < 1e-12).all("variable").sum("equilibrium") == 5 * 3).all()
