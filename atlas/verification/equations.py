@@ -145,7 +145,8 @@ class Equations:
         own = system.lower[i], system.upper[i]
         if side is None:
             return *own, 0
-        return *(self._recognised(side[k], k, [own[k], *self._shares(name)]) for k in (0, 1)), 0
+        low, high = (self._recognised(side[k], k, [own[k], *self._shares(name)]) for k in (0, 1))
+        return low, high, 0
 
     def _species_margins(self) -> list[sp.Expr]:
         """How far the core's species that are no variables of the model are within their bounds."""

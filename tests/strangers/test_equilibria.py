@@ -51,3 +51,23 @@ def test_roots_are_found_in_a_face_that_orbits_can_cross():
     """With w = y = 0, each of the five roots in (v, x) goes with each of the three in (u, z)."""
     states = searched(*scan_of(498)).equilibrium_state.sel(variable=["w", "y"])
     assert ((abs(states) < 1e-12).all("variable").sum("equilibrium") == 5 * 3).all()
+
+
+def test_a_multiple_root_among_close_simple_ones_is_no_line():
+    rate = "x^2*(x - 0.03)*(x - 0.07)*(x + 0.05)*(x + 0.11)*(x - 0.13)"
+    portrait = atlas.portrait(Model({"x": rate}, domain={"x": (-2, 2)}), only="equilibria")
+    states = [each.state[0] for each in portrait.equilibria]
+    assert states == pytest.approx([-0.11, -0.05, 0, 0.03, 0.07, 0.13])
+
+
+def test_a_double_root_attracts_if_the_side_that_leaks_has_a_negative_amount():
+    equations = {"u": "-2*u^2", "v": "u^2 + w - v", "w": "u^2 - w + v"}
+    portrait = atlas.portrait(Model(equations, start={"u": 2, "v": 1, "w": 1}))
+    (attractor,) = portrait.attractors
+    assert attractor.state == pytest.approx([0, 2, 2], abs=1e-6)
+
+
+def test_an_edge_of_double_roots_is_a_line_and_no_node():
+    equations = {"u": "-2*u^2", "v": "u^2 + w*u - v*u", "w": "u^2 - w*u + v*u"}
+    portrait = atlas.portrait(Model(equations, start={"u": 2, "v": 1, "w": 1}), only="equilibria")
+    assert portrait.description == "line of equilibria"

@@ -32,11 +32,9 @@ def classify(
     noise = np.tile(ROUNDING * scale, (system.size, 1))
     doubtful = np.flatnonzero(reduce(np.minimum, abs(growth)) < DOUBTFUL * np.maximum(scale, 1))
     if doubtful.size:
-        nudge = 1 + 16 * EPSILON * np.cos(2.4 * np.arange(parameters.shape[1]))
-        for sign in (-4, 4):
-            moved = state[doubtful] + sign * slack[doubtful]
-            other = _spectra(system, parameters[doubtful] * nudge, moved).growth.T
-            noise[:, doubtful] += np.nan_to_num(abs(other - growth[:, doubtful]))
+        noise[:, doubtful] += _drift(
+            system, parameters[doubtful], state[doubtful], slack[doubtful], growth[:, doubtful]
+        )
     hidden = (abs(growth) <= noise) & (abs(growth) > 4 * (noise - ROUNDING * scale))
     if (stiff := np.flatnonzero(hidden.any(axis=0))).size:
         noise[:, stiff] = np.fmin(
@@ -66,6 +64,22 @@ def classify(
         Type.SADDLE,
     )
     return Stability(kind.astype(np.uint8), (real + 1j * imaginary).T, unstable)
+
+
+def _drift(
+    system: System, parameters: np.ndarray, state: np.ndarray, slack: np.ndarray, growth: np.ndarray
+) -> np.ndarray:
+    """How far each growth rate moves as the root moves by its slack, whole or along any one axis.
+
+    A root can have several weak directions, and `slack` points along only one of them.
+    """
+    nudged = parameters * (1 + 16 * EPSILON * np.cos(2.4 * np.arange(parameters.shape[1])))
+
+    def along(step: np.ndarray) -> np.ndarray:
+        others = (_spectra(system, nudged, state + sign * step).growth.T for sign in (-4, 4))
+        return np.add(*(np.nan_to_num(abs(other - growth)) for other in others))
+
+    return reduce(np.maximum, (along(slack * way) for way in (1, *np.eye(system.size))))
 
 
 def _own_errors(

@@ -2,7 +2,8 @@
 
 Newton's method is started all round it, at several distances. Those starts come back to an isolated
 root, however multiple it is. On a continuum they end at as many distances as they began. Some move
-along one axis only, since a line in a face of the domain is hard to reach from off that face.
+along one axis only, or within a constraint, since a line in a face of the domain is hard to reach
+from off that face.
 """
 
 from typing import NamedTuple
@@ -11,6 +12,7 @@ import numpy as np
 
 from atlas.census.equilibria.roots import FLAT
 from atlas.census.equilibria.table import side_of
+from atlas.model.system import System
 
 # Lengths are in units of `sizes_of`.
 DISTANCES = np.geomspace(2e-3, 0.128, 7)  # of the starts
@@ -39,6 +41,21 @@ def starts_round(state: np.ndarray, face: np.ndarray, sizes: np.ndarray) -> np.n
     moves = np.multiply.outer(np.append(DISTANCES, -DISTANCES), ways).reshape(-1, count)
     steps = moves * (sizes * (side_of(face[:, None], np.arange(count)) == 0))[:, None]
     return np.where(steps.any(axis=2, keepdims=True), state[:, None] + steps, np.nan)
+
+
+def slid(
+    system: System, parameters: np.ndarray, state: np.ndarray, sizes: np.ndarray, starts: np.ndarray
+) -> np.ndarray:
+    """The `starts`, moved onto the constraints that their root lies on; NaN if it is on none.
+
+    Each component takes a part in proportion to its value, so that an empty pool stays empty.
+    """
+    slopes, margins = system.slopes(parameters), system.margins(parameters, state)
+    active = abs(margins) <= RESOLUTION * (abs(slopes) * sizes[:, None]).sum(axis=2)
+    remedy = state[..., None] * np.linalg.pinv(slopes * active[..., None] * state[:, None])
+    excess = margins[:, None] + np.einsum("rsv,rcv->rsc", starts - state[:, None], slopes)
+    moved = starts - np.einsum("rsc,rvc->rsv", excess, remedy)
+    return np.where(active.any(axis=1)[:, None, None], moved, np.nan)
 
 
 def evidence_of(distances: np.ndarray) -> Evidence:

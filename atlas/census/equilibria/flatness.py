@@ -10,6 +10,13 @@ from atlas.model.system import System
 MIRAGE = 100.0  # times the system's scale; too low, and a far line of equilibria is missed
 HORIZON = 1e15  # beside a component this large, a product with one that counts as 0 may not be 0
 SINGULAR = 1e-13  # the least singular value of a balanced Jacobian, as a share of the largest
+BLURRED = 1e-9  # of a root's largest component: a double root's error is about 1e-8 of it
+
+
+def are_blurred(state: np.ndarray, slack: np.ndarray) -> np.ndarray:
+    """Which roots are as uncertain as multiple ones, though they may be too sharp to be flat."""
+    size = abs(state).max(axis=1)
+    return np.asarray((abs(slack).max(axis=1) > BLURRED * size) & (size > 0))
 
 
 def vanishing(state: np.ndarray, face: np.ndarray) -> np.ndarray:

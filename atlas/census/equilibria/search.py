@@ -233,7 +233,7 @@ def _are_singular(system: System, parameters: np.ndarray, found: _Found) -> np.n
     if suspect.any():
         own = found.where(suspect)
         suspect[suspect] = flatness.are_singular(system, parameters[own.point], own.state, own.face)
-    return np.asarray(suspect | found.flat)
+    return np.asarray(suspect | found.flat | flatness.are_blurred(found.state, found.slack))
 
 
 def _sites_of_lines(system: System, parameters: np.ndarray, singular: _Found) -> np.ndarray:
@@ -258,8 +258,11 @@ def _probed(system: System, parameters: np.ndarray, roots: _Found) -> continua.E
     lower, upper = system.bounds(own)
     sizes = continua.sizes_of(roots.state, lower, upper)
     start = continua.starts_round(roots.state, roots.face, sizes)
+    if system.constraints:
+        start = np.hstack([start, continua.slid(system, own, roots.state, sizes, start)])
     root, rung = np.nonzero(_are_inside(system, start, lower[:, None], upper[:, None]))
     ends = _roots(system, own, root, roots.face[root], start[root, rung])[0]
+    ends = ends.where(_are_singular(system, own, ends))
     distance = (abs(ends.state - roots.state[ends.point]) / sizes[ends.point]).max(axis=1)
     return continua.evidence_of(slots.scatter(distance, ends.point, len(own)))
 

@@ -67,7 +67,12 @@ def of_degenerate(scenery: Scenery, budget: Budget) -> np.ndarray:
     reach = PROBE_RADIUS / np.sqrt([trap.xx, trap.yy])
     start = trap.centre + reach * (np.cos(angle), np.sin(angle))
     sides = zip(start, chart.lower, chart.upper, strict=True)
-    inside = np.flatnonzero(np.all([(low < x) & (x < high) for x, low, high in sides], axis=0))
+    within = np.all([(low < x) & (x < high) for x, low, high in sides], axis=0)
+    if scenery.system.constraints:
+        within &= scenery.system.admits(np.transpose(chart.parameters), start.T, 0 * start.T)
+    inside = np.flatnonzero(within)
+    if not inside.size:
+        return verdict
 
     # A ray with no direction is never met, so these orbits end only in the trap or out of range.
     zero = np.zeros(len(point))
@@ -86,6 +91,7 @@ def of_degenerate(scenery: Scenery, budget: Budget) -> np.ndarray:
     left |= (orbit.outcome == Outcome.ESCAPED) & (np.minimum(*orbit.state[:2]) > -DEEPEST_SINGULAR)
     free = orbit.outcome < Outcome.HELD
     leaks, lingers = (np.bincount(group[inside], v, len(asked[0])) > 0 for v in (left, free))
+    lingers |= np.bincount(group[inside], minlength=len(asked[0])) == 0  # nothing was tried
     verdict[asked] = np.select(
         [leaks, lingers], [Verdict.LEAKS, Verdict.UNDECIDED], Verdict.ATTRACTS
     )
