@@ -26,6 +26,7 @@ from kernels.vectors import (
 
 ZERO = 1e-24  # a component this small has converged to 0; without it, none ever would
 LEAST_DAMPING = 0.02  # below this a step is taken uphill, to leave a hollow that holds no root
+NUDGE = 1e-12  # of the diagonal, relative; or of its row, for a variable that nothing feels
 MOST_STRIKES = 10  # uphill and cut-off steps after which a start is given up
 
 
@@ -73,9 +74,16 @@ def _vacuous(row: Vector) -> Scalar:
 
 def _regular(jacobian: Matrix) -> Matrix:
     """Nudged off singularity, so that steps still lead to a line of roots."""
+
+    def diagonal(i: int) -> Scalar:
+        unfelt = _vacuous(tuple(row[i] for row in jacobian))
+        return jacobian[i][i] + NUDGE * jnp.where(
+            unfelt, total(map(abs, jacobian[i])), jacobian[i][i]
+        )
+
     return tuple(
         tuple(
-            jnp.where(vacuous, math.cos(1 + i * j + j), entry * (1 + 1e-12) if i == j else entry)
+            jnp.where(vacuous, math.cos(1 + i * j + j), diagonal(i) if i == j else entry)
             for j, entry in enumerate(row)
         )
         for i, (row, vacuous) in enumerate(zip(jacobian, map(_vacuous, jacobian), strict=True))

@@ -90,6 +90,11 @@ def integrate(flow: Flow, course: Course) -> Leg:
         if flow.period is None:
             drift = inner(leg.tangent, slope) / (inner(slope, slope) + 1e-300)
             leg = leg._replace(tangent=pinned(along(leg.tangent, -drift, slope)))
+        if flow.space.keep_sign:  # far below its floor, a step's error can change a sign
+            state = list(leg.state)
+            for i in flow.space.keep_sign:
+                state[i] = jnp.where(course.state[i] < 0, -abs(state[i]), abs(state[i]))
+            leg = leg._replace(state=tuple(state))
         stalled = ~(leg.step > 1e-15 * leg.time + 1e-100)
         leg = leg._replace(lost=jnp.where(stalled, legs.STALLED, 0.0))
         return legs.batched(legs.tidied(flow.space, leg, course), course, leg.time)

@@ -36,6 +36,7 @@ class Space(NamedTuple):
 
     turns: tuple[float, ...]  # the circumference of its circle; 0 for a variable on a line
     floors: tuple[float, ...]  # its digits matter down to this share of its swing
+    keep_sign: tuple[int, ...] = ()  # the variables that a flow cannot take through zero
 
 
 class Course(NamedTuple):

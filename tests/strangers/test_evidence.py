@@ -211,3 +211,17 @@ def test_slow_spirals_round_a_hopf_point_are_no_family_of_cycles():
     """Rikitake's dynamo has two such points, and conserves nothing."""
     portrait = atlas.portrait(flow({"x": "y*z - x", "y": "x*z - x - y", "z": "1 - x*y"}))
     assert "continuum" not in portrait.description
+
+
+@pytest.mark.parametrize(
+    ("equations", "words"),
+    [
+        ({"x": "-sqrt(x)", "y": "x - y", "z": "1 - z"}, "stable equilibrium on the boundary"),
+        (
+            {"x": "x*(1 - x) - sqrt(x)*y", "y": "0.8*sqrt(x)*y - y/5", "z": "(y*z - z)/10 + 0.01"},
+            "semi-stable equilibrium",
+        ),
+    ],
+)
+def test_extinction_in_finite_time_is_no_escape(equations, words):
+    assert atlas.portrait(flow(equations)).description == words

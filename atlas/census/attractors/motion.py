@@ -40,7 +40,11 @@ class Motion:
             kinds, np.array([POPULATION_FLOOR, DEPENDANT_FLOOR, AMOUNT_FLOOR]), FLOOR
         )
         self._rates = forgiving_rates(system)
-        self.space = Space(turns, tuple(floors.tolist()))
+        self.space = Space(
+            turns,
+            tuple(floors.tolist()),
+            tuple(np.flatnonzero(self.populations[:, 0] & ~self.angles[:, 0]).tolist()),
+        )
         self.is_map = system.kind == "map"
         self.is_forced = not self.is_map and system.forcing_period is not None
         self.is_discrete = self.is_map or self.is_forced  # its periods are whole numbers

@@ -9,7 +9,7 @@ from atlas.census.attractors.effort import Effort
 from atlas.census.attractors.mixed import mixed_leg
 from atlas.census.attractors.motion import Motion, analyse
 from atlas.census.attractors.table import Table
-from kernels.orbits.leg import BLOCKS, STALLED, Batches, Course, Leg, probe_weights
+from kernels.orbits.leg import BLOCKS, OUT_OF_REACH, STALLED, Batches, Course, Leg, probe_weights
 
 CLOSED = 1e-4  # a return this close, in units of the orbit's extent, ends a leg
 CALM = 3.0  # more growth than this in a leg means that neighbouring orbits part
@@ -21,7 +21,8 @@ HORIZON = 30.0  # a stiff leg lasts at most this many times the one before, lest
 RESTART_STEPS = 512  # that a stalled orbit is given, with its clock reset
 CEASED = 1e-12  # if they cover less than this share of its time so far, the solution has ended
 STUCK = 1e-6  # of the size: a leg that moves less in so little time is at a singularity
-LONGEST_STEP = 1e30
+EXTINCT = 1e-10  # of the size: a population this small where an orbit stalls has reached zero
+FIRST_STEP, LONGEST_STEP = 1e-6, 1e30
 TIGHTEST = 1e-13  # tolerance
 
 
@@ -52,6 +53,7 @@ class Orbits(Table):
     longest: np.ndarray  # step; short beside an unstable equilibrium, which long ones would damp
     repulsion: np.ndarray  # the growth rate of an equilibrium at which it stands still, or 0
     clinging: np.ndarray  # e-folds for which it has kept to a set that repels
+    died: np.ndarray  # a population has reached zero in finite time, and stays there
     age: np.ndarray  # the time since it was launched
     # The last leg:
     farthest: np.ndarray  # in units of size
@@ -85,7 +87,7 @@ def launch(
         free=free,
         tangent=_generic(motion) * size * free,
         scale=size,
-        step=np.full(count, 1e-6),
+        step=np.full(count, FIRST_STEP),
         budget=np.full(count, budget),
         longest=np.full(count, LONGEST_STEP),
         farthest=np.full(count, np.inf),
@@ -94,7 +96,7 @@ def launch(
         drift=np.full(count, np.inf),
         miss=np.full(count, np.inf),
         returns=np.zeros(count),
-        **{name: np.zeros(count, bool) for name in ("stiff", "doubted", "closed", "lost")},
+        **{name: np.zeros(count, bool) for name in ("stiff", "doubted", "died", "closed", "lost")},
         **zeros,
     )
 
@@ -158,6 +160,8 @@ def advance(
     if not motion.is_map:  # at a pole that attracts, steps go on succeeding and time stands still
         stuck = (leg.steps >= RESTART_STEPS) & (leg.time < CEASED * orbits.age)
         lost |= stuck & ((leg.high - leg.low)[:-1] < STUCK * size).all(0)
+        leg, died = _past_extinction(motion, leg, lost, size, parameters)
+        lost, orbits = lost & ~died, orbits.but(died=orbits.died | died)
     width = extent(motion, leg.low, leg.high, size)
     moved = np.maximum(abs(leg.low - orbits.low), abs(leg.high - orbits.high))
     farthest = (np.maximum(-leg.low, leg.high)[:-1] / size * ~motion.angles).max(0)
@@ -206,15 +210,37 @@ def _standard_error(batches: Batches) -> np.ndarray:
 def _can_go_on(
     motion: Motion, course: Course, leg: Leg, parameters: np.ndarray, stiff: np.ndarray
 ) -> np.ndarray:
-    """The stalled orbits that only met a fast jump late in a long leg, and no singularity."""
-    sound = leg.lost == STALLED
+    """The stalled orbits that met no singularity, but a fast jump late in a leg, or rounding."""
+    sound, resting = leg.lost == STALLED, leg.lost < 0
+    if sound.any():
+        rate = motion.linearise(leg.state[:, sound], parameters[:, sound])[0]
+        size = np.maximum(course.size, abs(leg.state))[:, sound]
+        resting[sound] = (abs(rate) * leg.time[sound] < STUCK * size).all(0) & (leg.time[sound] > 0)
+        sound &= ~resting
     if sound.any():
         restart = course._replace(state=leg.state, step=leg.step, budget=RESTART_STEPS, tight=0.0)
         restart = Course(*(part[..., sound] if np.ndim(part) else part for part in restart))
         further = motion.leg(restart, parameters[:, sound], stiff[sound])
         moves = ((further.high - further.low)[:-1] > STUCK * restart.size).any(0)
         sound[sound] = (further.lost == 0) & (moves | (further.time > CEASED * leg.time[sound]))
-    return sound
+    return sound | resting
+
+
+def _past_extinction(
+    motion: Motion, leg: Leg, lost: np.ndarray, size: np.ndarray, parameters: np.ndarray
+) -> tuple[Leg, np.ndarray]:
+    """The orbits that stalled as a population died out in finite time, and `leg` without it."""
+    stalled = lost & (leg.lost != OUT_OF_REACH)
+    if not stalled.any():
+        return leg, stalled
+    dying = stalled & motion.populations & (leg.state != 0) & (abs(leg.state) < EXTINCT * size)
+    state, saved = np.where(dying, 0.0, leg.state), dying.any(0)
+    if saved.any():
+        saved[saved] = np.isfinite(motion.linearise(state[:, saved], parameters[:, saved])[0]).all(
+            0
+        )
+    step = np.where(saved, FIRST_STEP, leg.step)
+    return leg._replace(state=np.where(saved, state, leg.state), step=step), saved
 
 
 def _choose_stepper(motion: Motion, orbits: Orbits, leg: Leg, parameters: np.ndarray) -> None:

@@ -225,8 +225,7 @@ class Pursuit:
             middle, slack = (low + high).T / 2, ((high - low) / 2 + margin).T
             gone[late] |= ~self.motion.system.admits(sites.parameters.T, middle, slack)
         stalled = orbits.lost & (orbits.farthest < reach_of(self.effort))
-        sunk = self._sunk(orbits, stalled, underflow.overflows)
-        fled = gone & ~sunk & ~self._sunk(orbits, gone, underflow.changed_sign)
+        fled = gone & ~self._sunk(orbits, stalled, underflow.overflows)
         np.add.at(self.escaped, orbits.site[fled], orbits.share[fled])
         lingered = gone & (orbits.budget > self.effort.ratio * self.effort.first)
         self.lingered[orbits.site[lingered & (orbits.growth > CHAOTIC)]] = True
@@ -303,7 +302,10 @@ class Pursuit:
         returned = np.bincount(ends.site, ends.share * back, len(sites))
         sent = np.bincount(site, admitted, len(sites))
         leaks = strayed.max(0) > PROBE_RANGE * PROBE_RADIUS
-        attracts = (returned == sent) & (sent > 0)
+        # The orbits that leave along an unstable direction may be too few for any probe to meet.
+        whole = stationary.stability_of(self.motion, sites, state, np.ones(state.shape, bool))
+        leaks |= whole.unstable
+        attracts = (returned == sent) & (sent > 0) & ~whole.unstable
         return np.select([leaks & ~attracts, attracts], [Nature.LEAKS, Nature.ATTRACTS])
 
     def _count(self, which: np.ndarray) -> np.ndarray:
@@ -335,7 +337,10 @@ class Pursuit:
         if not index.size:
             return orbits
         still = orbits[index]
-        rest = stationary.rest_of(self.motion, self.sites[still.site], still.state, still.free)
+        # No linearisation describes a point that is reached in finite time.
+        free = still.free & ~(still.died & (still.state == 0))
+        rest = stationary.rest_of(self.motion, self.sites[still.site], still.state, free)
+        rest = rest._replace(neutral=rest.neutral | still.died)
         rests = rest.arrived & ~rest.unstable & self._has_settled(still, rest)
         stopped = still.but(state=self.motion.wrap(rest.state))
         self._add(self._equilibria(stopped, lyapunov=rest.leading, neutral=rest.neutral)[rests])

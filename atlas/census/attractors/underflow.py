@@ -21,11 +21,6 @@ def overflows(motion: Motion, sites: Sites, orbits: Orbits) -> np.ndarray:
     return is_singular(motion, sites, orbits.state, SUNK)
 
 
-def changed_sign(motion: Motion, sites: Sites, orbits: Orbits) -> np.ndarray:
-    """A population has passed through zero, which only a step's error can make it do."""
-    return np.asarray((motion.populations & (sites.lower == 0) & (orbits.low[:-1] < 0)).any(0))
-
-
 def wanders(motion: Motion, sites: Sites, orbits: Orbits) -> np.ndarray:
     """A population was too small for its steps to be accurate, and came back or holds all still.
 
