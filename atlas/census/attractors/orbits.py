@@ -22,6 +22,7 @@ RESTART_STEPS = 512  # that a stalled orbit is given, with its clock reset
 CEASED = 1e-12  # if they cover less than this share of its time so far, the solution has ended
 STUCK = 1e-6  # of the size: a leg that moves less in so little time is at a singularity
 EXTINCT = 1e-10  # of the size: a population this small where an orbit stalls has reached zero
+BOTTOM = 1e-280  # a population that has sunk farther starts its next leg from here
 FIRST_STEP, LONGEST_STEP = 1e-6, 1e30
 TIGHTEST = 1e-13  # tolerance
 
@@ -132,7 +133,7 @@ def advance(
     # One that is neither chaotic nor closed by now may be held back by the steps' errors.
     delicate = (orbits.growth < CHAOTIC) & (orbits.budget >= effort.torus)
     course = Course(
-        state=orbits.state,
+        state=_off_the_bottom(motion, orbits.state),
         tangent=orbits.tangent / np.maximum(norm, 1e-300),
         scale=orbits.scale,
         size=size,
@@ -195,6 +196,14 @@ def advance(
     if not motion.is_map:
         _choose_stepper(motion, after, leg, parameters)
     return after
+
+
+def _off_the_bottom(motion: Motion, state: np.ndarray) -> np.ndarray:
+    """At the very end of float64's range a step's increment vanishes, and nothing can grow."""
+    if motion.is_map or not motion.populations.any():
+        return state
+    sunk = motion.populations & (state != 0) & (abs(state) < BOTTOM)
+    return np.where(sunk, np.copysign(BOTTOM, state), state)
 
 
 def reach_of(effort: Effort) -> float:
