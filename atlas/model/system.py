@@ -56,6 +56,17 @@ class System:
             )
         return np.stack([np.broadcast_to(value, len(parameters)) for value in values], axis=1)
 
+    @property
+    def turns(self) -> tuple[float, ...]:
+        """The circumference of each angle, and the number modulo which a map takes a variable."""
+
+        def modulus(rate: sp.Expr) -> float:
+            wraps = self.kind == "map" and isinstance(rate, sp.Mod) and rate.args[1].is_number
+            return max(float(rate.args[1]), 0.0) if wraps else 0.0
+
+        sides = zip(self.angles, self.rates, strict=True)
+        return tuple(2 * np.pi if angle else modulus(rate) for angle, rate in sides)
+
     def bounds(self, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The domain's lower and upper corners, each an array of points by variables."""
         return self.constants(self.lower, parameters), self.constants(self.upper, parameters)

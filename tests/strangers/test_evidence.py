@@ -225,3 +225,15 @@ def test_slow_spirals_round_a_hopf_point_are_no_family_of_cycles():
 )
 def test_extinction_in_finite_time_is_no_escape(equations, words):
     assert atlas.portrait(flow(equations)).description == words
+
+
+def test_both_ends_of_a_map_s_interval_are_one_fixed_point():
+    equations = {"p": "mod(p + 0.9*sin(q), 2*pi)", "q": "mod(q + p + 0.9*sin(q), 2*pi)"}
+    found = atlas.portrait(flow(equations, kind="map"), only="equilibria").equilibria
+    assert np.array([each.state for each in found]) == pytest.approx(np.array([[0, 0], [0, pi]]))
+
+
+def test_a_saddle_node_on_a_circle_is_not_stable():
+    gain = "(1 - x^2 - y^2)"
+    equations = {"x": f"x*{gain} - y*(1 - y)", "y": f"y*{gain} + x*(1 - y)", "z": "-z"}
+    assert atlas.portrait(flow(equations)).description == "semi-stable equilibrium"

@@ -107,6 +107,18 @@ def test_no_attractor_is_counted_beyond_a_pole(equations, start, rest):
     assert only(portrait).state[0] == pytest.approx(rest, rel=1e-3)
 
 
+def test_a_discrete_epidemic_ends_on_one_of_a_family():
+    equations = {"S": "S - 0.3*S*I", "I": "0.9*I + 0.3*S*I", "R": "R + 0.1*I"}
+    portrait = atlas.portrait(flow(equations, kind="map", start={"S": 0.99, "I": 0.01, "R": 0}))
+    assert portrait.reached.stability == "one of a family"
+
+
+def test_gompertz_s_law_has_no_states_where_its_logarithm_has_no_value():
+    model = flow({"N": "0.01*N*log(1e12/N)"})
+    assert model.domain["N"] == (0, np.inf)
+    assert only(atlas.portrait(model)).state == pytest.approx([1e12])
+
+
 def test_a_store_maps_the_end_of_the_start():
     model = flow({"x": "v", "v": "(x - s)*(1 - x^2) - 3*v"}, {"s": 0}, start={"x": 0.1, "v": 0})
     ds = scan(model, {"s": np.linspace(-0.55, 0.55, 12)})

@@ -28,7 +28,7 @@ THRIVING = 1e-3  # of its size: a population that gets this high has not died ou
 class Motion:
     def __init__(self, system: System) -> None:
         self.system, self.size = system, system.size
-        turns = _turns(system)
+        turns = system.turns
         self.angles = np.array(turns)[:, None] > 0
         self.turn = np.where(self.angles, np.array(turns)[:, None], 1.0)
         self.populations = np.array(_populations(system))[:, None]
@@ -142,17 +142,6 @@ class Motion:
 @cache
 def motion_of(system: System) -> Motion:
     return Motion(system)
-
-
-def _turns(system: System) -> tuple[float, ...]:
-    """The circumference of each angle, and of each variable that a map takes modulo a number."""
-
-    def modulus(rate: sp.Expr) -> float:
-        wraps = system.kind == "map" and isinstance(rate, sp.Mod) and rate.args[1].is_number
-        return max(float(rate.args[1]), 0.0) if wraps else 0.0
-
-    sides = zip(system.angles, system.rates, strict=True)
-    return tuple(2 * np.pi if angle else modulus(rate) for angle, rate in sides)
 
 
 def _populations(system: System) -> tuple[bool, ...]:

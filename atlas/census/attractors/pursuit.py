@@ -45,6 +45,7 @@ DESPAIR = 8  # times a glance: how long orbits go on at a site where another sta
 LONGEST_WAIT = 2**26  # steps, for a transient or an observation that the user asked for
 PROBES, PROBE_RADIUS = 8, 1e-3  # orbits round an equilibrium that is not hyperbolic
 PROBE_RANGE = 30.0  # times that radius: an orbit that goes farther has left it
+PROBE_EXCURSION = 0.3  # of the size: one that goes so far shows instability, even if it returns
 
 _HOPELESS = (Reason.NOT_FINITE, Reason.EMPTY_DOMAIN)
 
@@ -87,11 +88,7 @@ class Pursuit:
 
     def know(self, site: np.ndarray, state: np.ndarray, lyapunov: np.ndarray) -> None:
         """Take these stable equilibria as attractors, however small their basins."""
-        known = self._equilibria(self.launch(site, state), lyapunov=lyapunov)
-        # A map taken modulo a number may list one fixed point at both ends of its interval.
-        twin = (self.motion.angles & (state > (1 - 1e-12) * self.motion.turn)).any(0)
-        self.found += known[~twin]
-        self._add(known[twin])
+        self.found += self._equilibria(self.launch(site, state), lyapunov=lyapunov)
         self.expect(site, state, state)
 
     def learn(self, found: Found) -> None:
@@ -304,9 +301,9 @@ class Pursuit:
         leaks = strayed.max(0) > PROBE_RANGE * PROBE_RADIUS
         # The orbits that leave along an unstable direction may be too few for any probe to meet.
         whole = stationary.stability_of(self.motion, sites, state, np.ones(state.shape, bool))
-        leaks |= whole.unstable
-        attracts = (returned == sent) & (sent > 0) & ~whole.unstable
-        return np.select([leaks & ~attracts, attracts], [Nature.LEAKS, Nature.ATTRACTS])
+        unstable = whole.unstable | (strayed.max(0) > PROBE_EXCURSION)
+        attracts = (returned == sent) & (sent > 0)
+        return np.select([unstable, attracts, leaks], [Nature.LEAKS, Nature.ATTRACTS, Nature.LEAKS])
 
     def _count(self, which: np.ndarray) -> np.ndarray:
         """How many of these attractors each site has."""

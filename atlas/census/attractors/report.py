@@ -46,6 +46,9 @@ def census_of(
         reason[round_a_focus & (reason == 0)] = Reason.NEUTRAL_EQUILIBRIUM
     if reached is not None:
         reached = _placed(motion, sites, reached.at(wanted), listed, found, bool(settings.starts))
+        member = reached.end.neutral & (reached.end.kind == Kind.EQUILIBRIUM)
+        member &= equilibria.continuum.any(axis=1) & (reached.stability == Stability.UNDECIDED)
+        reached.stability[member] = Stability.ONE_OF_A_FAMILY
         if not settings.starts:  # its end may be an attractor that is not listed
             undecided = (reached.end.kind == Kind.NONE) & ~search.conservative[wanted]
             undecided &= reason == 0

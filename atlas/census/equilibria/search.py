@@ -32,6 +32,7 @@ MOST_WALKED = 8  # variables; beyond, walking every nullcline costs too much
 PARTNER_DISTANCES = np.outer([1, -1], [1e-6, 1e-4, 3e-3, 0.03, 0.3, 2]).ravel()
 MOST_GENERATIONS = 24  # of partners of partners
 MOST_EQUILIBRIA = 128
+SEAM = 1e-12  # of its modulus: a variable this near to it is at 0
 STARTS_PER_BATCH = 2**17
 PROBED_PER_BATCH = 2**10  # singular roots, each of which takes about a hundred starts
 
@@ -186,6 +187,9 @@ def _roots(
     roots = solve(system, parameters.T.take(point, 1).T, start, face)
     found = _Found(point, face, roots.state, roots.slack, roots.flat, np.zeros(len(point), bool))
     found = found.where(roots.status == Status.FOUND)
+    if system.kind == "map" and any(system.turns):  # both ends of an interval are one point
+        turns = np.array(system.turns)
+        found.state[(turns > 0) & (abs(found.state - turns) < SEAM * turns)] = 0.0
     remote = (abs(found.state) > flatness.HORIZON).any(axis=1)
     found = found.where(~(remote & flatness.vanishing(found.state, found.face)))
     if system.constraints:

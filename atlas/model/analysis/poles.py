@@ -14,8 +14,8 @@ from atlas.model.analysis.algebra import Values, affine_slopes, values_of
 from atlas.model.functions import Select
 from atlas.model.system import System
 
-APPROACH = (1e-3, 1e-6)  # two distances from a pole, as shares of the start's
-BLOW_UP = 20.0  # a rate that grows by this factor between them is not removably singular there
+APPROACH = (1e-3, 1e-6, 1e-9)  # distances from a pole, as shares of the start's
+BLOW_UP = 20.0  # a rate that grows by this factor between two is not removably singular there
 
 
 def radicands(system: System, parameters: Values) -> list[sp.Expr]:
@@ -26,8 +26,9 @@ def radicands(system: System, parameters: Values) -> list[sp.Expr]:
             undefined = bool((values_of([node.exp], parameters) % 1 > 0).any())
         else:
             undefined = isinstance(node, sp.log)
-        if undefined and affine_slopes(node.args[0], system.state):
-            found.append(node.args[0])
+        if undefined:  # a reciprocal has the same sign, as in Gompertz's log(K/x)
+            forms = node.args[0], 1 / node.args[0]
+            found += [form for form in forms if affine_slopes(form, system.state)]
     return found
 
 
@@ -60,11 +61,9 @@ def _blows_up(
     known = known | {x: np.where(known[x] == 0, 0.37, known[x]) for x in system.state}
     x, slope = next(iter(slopes.items()))
     (distance,) = values_of([divisor / slope], known)
-    near, nearer = (
-        abs(values_of(system.rates, known | {x: known[x] - (1 - share) * distance}))
-        for share in APPROACH
-    )
-    return bool((nearer > BLOW_UP * near).any())
+    places = (known | {x: known[x] - (1 - share) * distance} for share in APPROACH)
+    rates = abs(np.array([values_of(system.rates, place) for place in places]))
+    return bool((rates[1:] > BLOW_UP * rates[:-1]).any())
 
 
 def _unguarded(system: System) -> Iterator[sp.Basic]:
