@@ -237,3 +237,11 @@ def test_a_saddle_node_on_a_circle_is_not_stable():
     gain = "(1 - x^2 - y^2)"
     equations = {"x": f"x*{gain} - y*(1 - y)", "y": f"y*{gain} + x*(1 - y)", "z": "-z"}
     assert atlas.portrait(flow(equations)).description == "semi-stable equilibrium"
+
+
+def test_a_slow_transient_beside_a_flip_is_no_torus():
+    """Rössler's cycle doubles at c = 2.83244."""
+    model = flow({"x": "-y - z", "y": "x + 0.2*y", "z": "0.2 + z*(x - c)"}, {"c": 2.8})
+    said = descriptions(scan(model, {"c": [2.82, 2.8315, 2.8319, 2.8325, 2.85]}))
+    assert (said[0], said[-1]) == ("cycle", "2-loop cycle")
+    assert {*said} <= {"cycle", "2-loop cycle", "unresolved"}

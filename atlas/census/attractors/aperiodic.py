@@ -9,6 +9,7 @@ from atlas.census.attractors.motion import Motion, analyse
 from atlas.census.attractors.orbits import CALM, CHAOTIC, CLOSED, Orbits, Sites, advance
 
 STEADY = 2e-3  # the drift of a torus's ranges; too high, and a slow spiral is called a torus
+TRAVEL = 0.1  # of the extent: what the misses of a leg's returns must add up to on a torus
 RIGID = 0.2  # how far from 1 a torus's multiplier may be at a close return
 POSTSCRIPT = 16  # times shorter than the next leg would be
 SIGNIFICANT = 3.0  # standard errors by which a chaotic exponent must exceed zero
@@ -70,6 +71,9 @@ def is_quasiperiodic(motion: Motion, sites: Sites, orbits: Orbits) -> np.ndarray
     swings = ((orbits.high - orbits.low)[:-1] >= orbits.scale).any(0)  # more than the floor
     torus = _has_room(motion, orbits) & swings & ~orbits.closed & (orbits.drift < STEADY)
     torus &= abs(orbits.growth) < np.where(recurs, 2 * CALM, CALM)
+    # An orbit that creeps towards a weak cycle returns ever so closely, and gets nowhere.
+    laps = orbits.time / orbits.period * orbits.returns
+    torus &= ~(recurs & (laps * orbits.miss < TRAVEL))
     tested = np.flatnonzero(torus & recurs)
     if tested.size:
         multipliers = rough_multipliers(motion, sites, orbits[tested])
