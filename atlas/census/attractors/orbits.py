@@ -159,7 +159,9 @@ def advance(
         leg = motion.leg(course, parameters, orbits.stiff)
     lost = (leg.lost > 0) & ~_can_go_on(motion, course, leg, parameters, orbits.stiff)
     if not motion.is_map:  # at a pole that attracts, steps go on succeeding and time stands still
-        stuck = (leg.steps >= RESTART_STEPS) & (leg.time < CEASED * orbits.age)
+        stuck = (leg.steps >= RESTART_STEPS) & (
+            leg.time * RESTART_STEPS < CEASED * orbits.age * leg.steps
+        )
         lost |= stuck & ((leg.high - leg.low)[:-1] < STUCK * size).all(0)
         leg, died = _past_extinction(motion, leg, lost, size, parameters)
         lost, orbits = lost & ~died, orbits.but(died=orbits.died | died)
