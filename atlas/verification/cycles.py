@@ -17,6 +17,7 @@ from atlas.verification.outcomes import Refuted, Undecided
 # Lengths are in the cycle's own widths (see `widths_of`). Pairs are for (a flow, a map).
 ITERATIONS = 7  # of Newton's method
 DIFFERENCE = (1e-5, 1e-8)  # the step of a difference quotient
+SHORTER = 30.0  # the factor by which a second step is shorter; too high, and rounding shows
 CLOSED = (1e-6, 1e-11)  # the residual at which Newton's method has converged
 SETTLED = (1e-4, 1e-9)  # and the correction
 MARGIN = (1e-3, 1e-5)  # the least error that is allowed a multiplier
@@ -85,18 +86,14 @@ def shoot(dynamics: Dynamics, state: np.ndarray, period: float, budget: Budget) 
         basis = dynamics.tangents(weights, heading)
         end = _after(dynamics, state, period, budget)
         miss = dynamics.difference(end, state) / weights
-        sides = _derivatives(dynamics, state, end, period, basis * weights[:, None], budget)
-        sides = [side / weights[:, None] for side in sides]
-        derivative = sum(sides) / len(sides)
-        radii = [_radius(basis.T @ each) for each in (derivative, *sides)]
-        error = MARGIN[kind] + SAFETY * np.ptp(radii) / 2
+        derivative, radius, error = _monodromy(dynamics, state, end, period, basis, weights, budget)
         step = np.linalg.lstsq(np.eye(basis.shape[1]) - basis.T @ derivative, basis.T @ miss)[0]
-        settled = abs(step).max(initial=0) < SETTLED[kind] or abs(radii[0] - 1) < error
+        settled = abs(step).max(initial=0) < SETTLED[kind] or abs(radius - 1) < error
         if abs(miss).max() < CLOSED[kind] + _rounding(state, weights) and settled:
             if (factor := _repeats(dynamics, state, period, weights, budget)) > 1:
                 return shoot(dynamics, state, period / factor, budget)
-            return Cycle(period, stepped(dynamics, state, period, budget), radii[0], error)
-        if radii[0] > HOPELESS or abs(step).max(initial=0) > ROAMING:
+            return Cycle(period, stepped(dynamics, state, period, budget), radius, error)
+        if radius > HOPELESS or abs(step).max(initial=0) > ROAMING:
             break
         if not kind:
             period -= heading @ (miss + derivative @ step - basis @ step) / (heading @ heading)
@@ -221,16 +218,43 @@ def _rounding(state: np.ndarray, weights: np.ndarray) -> float:
     return float(1e3 * (np.spacing(abs(state)) / weights).max())
 
 
+def _monodromy(
+    dynamics: Dynamics,
+    state: np.ndarray,
+    end: np.ndarray,
+    period: float,
+    basis: np.ndarray,
+    weights: np.ndarray,
+    budget: Budget,
+) -> tuple[np.ndarray, float, float]:
+    """The return map's derivative along `basis`, its spectral radius, and that radius's error.
+
+    A long cycle can stretch a difference beyond the linear range on its way round. So if the error
+    hides the stability, a shorter difference is tried too.
+    """
+    kind, estimates = int(dynamics.is_map), []
+    for step in (DIFFERENCE[kind], DIFFERENCE[kind] / SHORTER):
+        sides = _derivatives(dynamics, state, end, period, basis * weights[:, None], step, budget)
+        sides = [side / weights[:, None] for side in sides]
+        derivative = (sides[0] + sides[1]) / 2
+        radii = [_radius(basis.T @ each) for each in (derivative, *sides)]
+        spread = SAFETY * float(np.ptp(radii)) / 2
+        estimates.append((derivative, radii[0], MARGIN[kind] + spread))
+        if spread < MARGIN[kind] or abs(radii[0] - 1) > MARGIN[kind] + spread:
+            break
+    return min(estimates, key=lambda estimate: estimate[2])
+
+
 def _derivatives(
     dynamics: Dynamics,
     state: np.ndarray,
     end: np.ndarray,
     period: float,
     directions: np.ndarray,
+    step: float,
     budget: Budget,
 ) -> list[np.ndarray]:
     """Forward and backward differences of the state after one period, along each column."""
-    step = DIFFERENCE[dynamics.is_map]
     return [
         np.reshape(
             [

@@ -16,6 +16,7 @@ from atlas.verification.formula import EXACT
 
 EXACT_STEP = 1e-25  # of a difference quotient in 120 digits, relative to the component
 EXACT_STEP_AT_ZERO = 1e-45
+ROUGH_STEP = 1e-6  # of a difference quotient in float64, in units
 BESIDE = 1e-9  # how far from a removable singularity its limit is taken in float64, in units
 BALANCED = 1e-3  # an equation whose residual is under this share of its terms is satisfied
 SIGNIFICANT = 1e-10  # a term under this share of its equation's may be rounding
@@ -194,6 +195,13 @@ class Dynamics:
             values = [image - x for image, x in zip(values, point, strict=True)]
         residual = np.array([float(value) for value in values])
         return self.shortest(residual) if self.is_map else residual, np.array(columns).T
+
+    def rough_eigenvalues(self, state: np.ndarray) -> np.ndarray:
+        """Those of the Jacobian of the rates, well enough to tell its time scales."""
+        units, rates = self.units(state), self.rates(state)
+        changes = [self.rates(state + ROUGH_STEP * step) - rates for step in np.diag(units)]
+        jacobian = np.nan_to_num(np.array(changes) / units / ROUGH_STEP, posinf=0, neginf=0)
+        return np.linalg.eigvals(jacobian)
 
     def _precise(self, point: Iterable[Any]) -> list[Any]:
         try:

@@ -26,7 +26,6 @@ RECURRENT = 2e-2  # returns this close, in the orbit's widths, are worth shootin
 INTERPOLATION = 2e-3  # the error of such a return
 ATTEMPTS = 2  # at shooting, after each segment
 SHOOTING = 200_000  # evaluations for all of an orbit's attempts
-DIFFERENCE = 1e-6  # in units, for a rough Jacobian
 
 
 class Fate(NamedTuple):
@@ -98,10 +97,8 @@ def time_scale(dynamics: Dynamics, state: np.ndarray) -> float:
         return FIRST_ITERATIONS
     if dynamics.is_clocked:
         return 4 * dynamics.forcing_period
-    units, rates = dynamics.units(state), dynamics.rates(state)
-    changes = [dynamics.rates(state + DIFFERENCE * step) - rates for step in np.diag(units)]
-    jacobian = np.nan_to_num(np.array(changes) / units / DIFFERENCE, posinf=0, neginf=0)
-    speed = abs(np.linalg.eigvals(jacobian)).max() or abs(rates / units).max()
+    speed = abs(dynamics.rough_eigenvalues(state)).max()
+    speed = speed or abs(dynamics.rates(state) / dynamics.units(state)).max()
     return float(FIRST_SEGMENT / speed) if speed > 0 else 1.0
 
 

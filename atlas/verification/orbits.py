@@ -8,6 +8,7 @@ and not seconds, so that a verdict does not depend on the machine's load.
 import math
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,10 @@ SMALLEST_SWING = 1e-2  # in scales: any other variable's error is relative down 
 STEPS_IN_FORCING = 16  # at least, lest a step pass over the forcing
 STEPS_IN_PULSES = 400  # the same, if the forcing has jumps
 _WATCH = 64  # evaluations between two looks at the budget and for escape
+FIRST_STEPS = (0.1, 0.007, 0.5, 0.03)  # of restarts, in the fastest time scale
+CREEPING = (0.1, 2.0)  # fastest decay times an evaluation's gain of time, at the limit of stability
+STIFF = 2e4  # e-folds of that decay still to go, beyond which a restart costs less than creeping
+_STALL_WATCH = 32 * _WATCH  # evaluations between two looks for creeping
 _EPSILON = np.finfo(float).eps
 
 
@@ -34,6 +39,10 @@ class Escaped(Undecided):
 
 class Spent(Undecided):
     """The budget ran out."""
+
+
+class _Stalled(Exception):
+    """LSODA failed or crept, and may do better from another first step."""
 
 
 @dataclass
@@ -63,21 +72,26 @@ def sampled(
         paths = [_iterates(dynamics, each, index[-1], budget)[index] for each in starts]
         return np.stack(paths, axis=1).reshape(len(times), *start.shape)
     offset = np.tile(dynamics.offset, len(starts))
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", ODEintWarning)
-        try:
-            path = odeint(
-                _field(dynamics, len(starts), budget),
-                starts.ravel() - offset,
-                times,
-                rtol=np.tile(_relative(dynamics, tolerance), len(starts)),
-                atol=np.tile(_absolute(dynamics, starts[0], tolerance), len(starts)),
-                hmax=_longest_step(dynamics, tolerance),
-                mxstep=2**30,
-                tfirst=True,
-            )
-        except ODEintWarning:
-            raise Undecided("the integrator failed") from None
+
+    def attempt(first_step: float, horizon: float) -> np.ndarray:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", ODEintWarning)
+            try:
+                return odeint(
+                    _field(dynamics, len(starts), budget, horizon),
+                    starts.ravel() - offset,
+                    times,
+                    rtol=np.tile(_relative(dynamics, tolerance), len(starts)),
+                    atol=np.tile(_absolute(dynamics, starts[0], tolerance), len(starts)),
+                    h0=math.copysign(first_step, times[-1]),
+                    hmax=_longest_step(dynamics, tolerance),
+                    mxstep=2**30,
+                    tfirst=True,
+                )
+            except ODEintWarning:
+                raise _Stalled from None
+
+    path = _restarting(attempt, dynamics, starts[0], times[-1])
     return _bounded(dynamics, (path + offset).reshape(len(times), *start.shape))
 
 
@@ -87,24 +101,52 @@ def stepped(
     """The state after every step up to the time `end`, which resolves every spike."""
     if dynamics.is_map:
         return _iterates(dynamics, start, round(end), budget)
-    solver = LSODA(
-        _field(dynamics, 1, budget),
-        0.0,
-        start - dynamics.offset,
-        end,
-        rtol=_relative(dynamics, tolerance),
-        atol=_absolute(dynamics, start, tolerance),
-        max_step=min(_longest_step(dynamics, tolerance) or np.inf, abs(end) / 128),
-    )
-    path = [solver.y]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        while solver.status == "running":
-            solver.step()
-            path.append(solver.y)
-    if solver.status == "failed":
-        raise Undecided("the integrator failed")
-    return _bounded(dynamics, np.array(path) + dynamics.offset)
+
+    def attempt(first_step: float, horizon: float) -> np.ndarray:
+        solver = LSODA(
+            _field(dynamics, 1, budget, horizon),
+            0.0,
+            start - dynamics.offset,
+            end,
+            first_step=first_step or None,
+            rtol=_relative(dynamics, tolerance),
+            atol=_absolute(dynamics, start, tolerance),
+            max_step=min(_longest_step(dynamics, tolerance) or np.inf, abs(end) / 128),
+        )
+        path = [solver.y]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            while solver.status == "running":
+                solver.step()
+                path.append(solver.y)
+        if solver.status == "failed":
+            raise _Stalled
+        return np.array(path)
+
+    return _bounded(dynamics, _restarting(attempt, dynamics, start, end) + dynamics.offset)
+
+
+def _restarting(
+    attempt: Callable[[float, float], np.ndarray], dynamics: Dynamics, start: np.ndarray, end: float
+) -> np.ndarray:
+    """The first attempt that does not stall. The last is not watched, and may spend the budget.
+
+    From a state on a stiff flow's slow manifold, LSODA's own first step can be far too long. Or its
+    errors are so small that it never notices the stiffness, and creeps on with Adams formulas.
+    """
+    with suppress(_Stalled):
+        return attempt(0.0, end)
+    pace = max(abs(dynamics.rough_eigenvalues(start)).max(), 1 / abs(end))
+    for share in FIRST_STEPS:
+        with suppress(_Stalled):
+            return attempt(share / pace, 0.0 if share == FIRST_STEPS[-1] else end)
+    raise Undecided("the integrator failed")
+
+
+def _is_creeping(dynamics: Dynamics, state: np.ndarray, stride: float, remaining: float) -> bool:
+    """Whether the time gained by an evaluation is limited by stability, with far to go."""
+    decay = (-math.copysign(1, stride) * dynamics.rough_eigenvalues(state).real).max()
+    return bool(CREEPING[0] < abs(stride) * decay < CREEPING[1] and remaining * decay > STIFF)
 
 
 def _relative(dynamics: Dynamics, tolerance: float) -> np.ndarray:
@@ -131,21 +173,28 @@ def _longest_step(dynamics: Dynamics, tolerance: float) -> float:
 
 
 def _field(
-    dynamics: Dynamics, copies: int, budget: Budget
+    dynamics: Dynamics, copies: int, budget: Budget, horizon: float
 ) -> Callable[[float, np.ndarray], ArrayLike]:
-    """The velocity of one or two orbits, as a function of their distances from the offset."""
+    """The velocity of one or two orbits, as a function of their distances from the offset.
+
+    It raises `_Stalled` if the steps creep while the time `horizon` is still far off.
+    """
     fast, size, calls = dynamics.evaluators.fast, dynamics.size, 0
     offset = np.tile(dynamics.offset, copies)
-    shifted = bool(offset.any())
+    shifted, before = bool(offset.any()), 0.0
 
-    def field(_: float, y: np.ndarray) -> ArrayLike:
-        nonlocal calls
+    def field(time: float, y: np.ndarray) -> ArrayLike:
+        nonlocal calls, before
         calls += 1
         if shifted:
             y = y + offset
         if not calls % _WATCH:
             budget.spend(copies * _WATCH)
             _bounded(dynamics, y[:size])
+            if not calls % _STALL_WATCH:
+                stride, before = (time - before) / _STALL_WATCH, time
+                if _is_creeping(dynamics, y[:size], stride, abs(horizon) - abs(time)):
+                    raise _Stalled
         x = y.tolist()
         try:
             return fast(*x) if copies == 1 else [*fast(*x[:size]), *fast(*x[size:])]

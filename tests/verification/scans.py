@@ -32,8 +32,21 @@ EXTREME = Model(
 CLOCKED = Model({"x": "-x + a*cos(pi*s)", "s": "1"}, {"a": 1})
 # At r = 0 the origin is not hyperbolic, and attracts only from the right.
 TRANSCRITICAL = Model({"x": "r*x - x^2", "y": "-y"}, {"r": 0}, {"x": [-2, 2], "y": [-2, 2]})
+# Tyson's cell cycle, whose rates span eight decades.
+STIFF = Model(
+    {
+        "C": "k*M - 1e6*C + 1000*P",
+        "P": "1e6*C - 1000*P - 200*P*Y",
+        "N": "200*P*Y - N*(0.018 + 10*M^2)",
+        "M": "N*(0.018 + 10*M^2) - k*M",
+        "Y": "0.015 - 200*P*Y",
+    },
+    {"k": 1},
+    start={"C": 0, "P": 0.75, "N": 0.25, "M": 0, "Y": 0},
+)
 
 SCANS = {
+    "stiff": (STIFF, {"k": [0.18, 0.33, 1.08]}),
     "planar": (BAUTIN, {"b": [-1.5, -0.5, 0.5]}),
     "flow": (LORENZ, {"r": [0.5, 10, 28, 350]}),
     "map": (HENON, {"a": [0.2, 0.5, 1.0, 1.4, 1.8]}),
