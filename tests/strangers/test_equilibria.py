@@ -71,3 +71,10 @@ def test_an_edge_of_double_roots_is_a_line_and_no_node():
     equations = {"u": "-2*u^2", "v": "u^2 + w*u - v*u", "w": "u^2 - w*u + v*u"}
     portrait = atlas.portrait(Model(equations, start={"u": 2, "v": 1, "w": 1}), only="equilibria")
     assert portrait.description == "line of equilibria"
+
+
+def test_the_far_members_of_a_line_are_not_counted_as_isolated():
+    """The total v + w is free, and u w is constant on the line, so w runs through every decade."""
+    ds = searched(*scan_of(55))
+    assert descriptions(ds.sel(k0=1)) == {"line of equilibria"}
+    assert not ds.unresolved.any()

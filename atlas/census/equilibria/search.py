@@ -204,7 +204,8 @@ def _sifted(system: System, parameters: np.ndarray, found: _Found, known: _Found
     false = flatness.mirages(system, parameters, both.point, both.state, both.flat)
     found = found.where(~false[: len(found.point)])
     if known.on_line.any():
-        found = found.where(~np.isin(found.site, known.site[known.on_line]) | ~found.flat)
+        lines = known.site[known.on_line]
+        found = found.where(~_are_members(system, parameters, found, lines))
     return _with_lines(system, parameters, found)
 
 
@@ -223,7 +224,7 @@ def _with_lines(system: System, parameters: np.ndarray, found: _Found) -> _Found
         singular = _are_singular(system, parameters, few)
         asked = few.where(singular & np.isin(few.site, crowded))
         lines = np.append(lines, _sites_of_lines(system, parameters, asked))
-    on_line = singular & np.isin(few.site, lines)
+    on_line = _are_members(system, parameters, few, lines)
     slack = np.where(
         (on_line & ~few.flat)[:, None], FLAT * np.maximum(abs(few.state), 1), few.slack
     )
@@ -238,6 +239,18 @@ def _are_singular(system: System, parameters: np.ndarray, found: _Found) -> np.n
         own = found.where(suspect)
         suspect[suspect] = flatness.are_singular(system, parameters[own.point], own.state, own.face)
     return np.asarray(suspect | found.flat | flatness.are_blurred(found.state, found.slack))
+
+
+def _are_members(
+    system: System, parameters: np.ndarray, found: _Found, lines: np.ndarray
+) -> np.ndarray:
+    """The singular roots at those sites. Far along a line, only the Jacobian may show them so."""
+    members = np.isin(found.site, lines)
+    asked = members & ~found.flat & ~flatness.are_blurred(found.state, found.slack)
+    if asked.any():
+        own = found.where(asked)
+        members[asked] = flatness.are_singular(system, parameters[own.point], own.state, own.face)
+    return members
 
 
 def _sites_of_lines(system: System, parameters: np.ndarray, singular: _Found) -> np.ndarray:
