@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from atlas.census.attractors import stalls
 from atlas.census.attractors.effort import Effort
 from atlas.census.attractors.mixed import mixed_leg
 from atlas.census.attractors.motion import Motion, analyse
 from atlas.census.attractors.table import Table
-from kernels.orbits.leg import BLOCKS, OUT_OF_REACH, STALLED, Batches, Course, Leg, probe_weights
+from kernels.orbits.leg import BLOCKS, Batches, Course, Leg, probe_weights
 
 CLOSED = 1e-4  # a return this close, in units of the orbit's extent, ends a leg
 CALM = 3.0  # more growth than this in a leg means that neighbouring orbits part
@@ -18,12 +19,8 @@ REACH = 1e8  # an orbit is lost at this many times the size
 STIFF_STEPS = 400  # explicit steps per return beyond which stiffness is suspected
 STIFF_COST = 3.0  # of a Rosenbrock step, in explicit steps
 HORIZON = 30.0  # a stiff leg lasts at most this many times the one before, lest rounding drift
-RESTART_STEPS = 512  # that a stalled orbit is given, with its clock reset
-CEASED = 1e-12  # if they cover less than this share of its time so far, the solution has ended
-STUCK = 1e-6  # of the size: a leg that moves less in so little time is at a singularity
-EXTINCT = 1e-10  # of the size: a population this small where an orbit stalls has reached zero
 BOTTOM = 1e-280  # a population that has sunk farther starts its next leg from here
-FIRST_STEP, LONGEST_STEP = 1e-6, 1e30
+LONGEST_STEP = 1e30
 TIGHTEST = 1e-13  # tolerance
 
 
@@ -88,7 +85,7 @@ def launch(
         free=free,
         tangent=_generic(motion) * size * free,
         scale=size,
-        step=np.full(count, FIRST_STEP),
+        step=np.full(count, stalls.FIRST_STEP),
         budget=np.full(count, budget),
         longest=np.full(count, LONGEST_STEP),
         farthest=np.full(count, np.inf),
@@ -157,14 +154,9 @@ def advance(
         leg = mixed_leg(motion, course, parameters, orbits.stiff, plain)
     else:
         leg = motion.leg(course, parameters, orbits.stiff)
-    lost = (leg.lost > 0) & ~_can_go_on(motion, course, leg, parameters, orbits.stiff)
-    if not motion.is_map:  # at a pole that attracts, steps go on succeeding and time stands still
-        stuck = (leg.steps >= RESTART_STEPS) & (
-            leg.time * RESTART_STEPS < CEASED * orbits.age * leg.steps
-        )
-        lost |= stuck & ((leg.high - leg.low)[:-1] < STUCK * size).all(0)
-        leg, died = _past_extinction(motion, leg, lost, size, parameters)
-        lost, orbits = lost & ~died, orbits.but(died=orbits.died | died)
+    lost, died = leg.lost > 0, orbits.died
+    if not motion.is_map:
+        leg, lost, died = stalls.judged(motion, course, leg, parameters, orbits.stiff, orbits.age)
     width = extent(motion, leg.low, leg.high, size)
     moved = np.maximum(abs(leg.low - orbits.low), abs(leg.high - orbits.high))
     farthest = (np.maximum(-leg.low, leg.high)[:-1] / size * ~motion.angles).max(0)
@@ -191,6 +183,7 @@ def advance(
         returns=leg.best.count,
         closed=leg.closed > 0,
         lost=lost,
+        died=orbits.died | died,
     )
     if motion.is_forced:
         midway = (leg.time > (leg.returns + 1e-9) * motion.period(parameters)) & ~after.lost
@@ -216,42 +209,6 @@ def _standard_error(batches: Batches) -> np.ndarray:
     """Of the mean growth rate, from the scatter of the blocks' rates."""
     scatter = batches.squares - batches.growth**2 / batches.time
     return np.sqrt(np.maximum(scatter, 0) / ((BLOCKS - 1) * batches.time))
-
-
-def _can_go_on(
-    motion: Motion, course: Course, leg: Leg, parameters: np.ndarray, stiff: np.ndarray
-) -> np.ndarray:
-    """The stalled orbits that met no singularity, but a fast jump late in a leg, or rounding."""
-    sound, resting = leg.lost == STALLED, leg.lost < 0
-    if sound.any():
-        rate = motion.linearise(leg.state[:, sound], parameters[:, sound])[0]
-        size = np.maximum(course.size, abs(leg.state))[:, sound]
-        resting[sound] = (abs(rate) * leg.time[sound] < STUCK * size).all(0) & (leg.time[sound] > 0)
-        sound &= ~resting
-    if sound.any():
-        restart = course._replace(state=leg.state, step=leg.step, budget=RESTART_STEPS, tight=0.0)
-        restart = Course(*(part[..., sound] if np.ndim(part) else part for part in restart))
-        further = motion.leg(restart, parameters[:, sound], stiff[sound])
-        moves = ((further.high - further.low)[:-1] > STUCK * restart.size).any(0)
-        sound[sound] = (further.lost == 0) & (moves | (further.time > CEASED * leg.time[sound]))
-    return sound | resting
-
-
-def _past_extinction(
-    motion: Motion, leg: Leg, lost: np.ndarray, size: np.ndarray, parameters: np.ndarray
-) -> tuple[Leg, np.ndarray]:
-    """The orbits that stalled as a population died out in finite time, and `leg` without it."""
-    stalled = lost & (leg.lost != OUT_OF_REACH)
-    if not stalled.any():
-        return leg, stalled
-    dying = stalled & motion.populations & (leg.state != 0) & (abs(leg.state) < EXTINCT * size)
-    state, saved = np.where(dying, 0.0, leg.state), dying.any(0)
-    if saved.any():
-        saved[saved] = np.isfinite(motion.linearise(state[:, saved], parameters[:, saved])[0]).all(
-            0
-        )
-    step = np.where(saved, FIRST_STEP, leg.step)
-    return leg._replace(state=np.where(saved, state, leg.state), step=step), saved
 
 
 def _choose_stepper(motion: Motion, orbits: Orbits, leg: Leg, parameters: np.ndarray) -> None:

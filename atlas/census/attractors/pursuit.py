@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from atlas.census.attractors import aperiodic, conservation, cycles, stationary, underflow
+from atlas.census.attractors import aperiodic, conservation, cycles, probes, stationary, underflow
 from atlas.census.attractors.effort import Effort
 from atlas.census.attractors.found import (
     FAMILY,
@@ -43,9 +43,6 @@ WAITING = 2**19  # and of those that wait for the slow verdicts
 ROOM = 10.0  # the escape radius is at least this many times the reach of any known attractor
 DESPAIR = 8  # times a glance: how long orbits go on at a site where another stayed undecided
 LONGEST_WAIT = 2**26  # steps, for a transient or an observation that the user asked for
-PROBES, PROBE_RADIUS = 8, 1e-3  # orbits round an equilibrium that is not hyperbolic
-PROBE_RANGE = 30.0  # times that radius: an orbit that goes farther has left it
-PROBE_EXCURSION = 0.3  # of the size: one that goes so far shows instability, even if it returns
 
 _HOPELESS = (Reason.NOT_FINITE, Reason.EMPTY_DOMAIN)
 
@@ -275,35 +272,14 @@ class Pursuit:
         if self.motion.is_discrete or not (self.examines and asked.any()):
             return new
         sites, state = self.sites[new.site[asked]], new.state[:, asked]
-        verdict = np.where(stationary.is_in_family(self.motion, sites, state), Nature.FAMILY, 0)
-        verdict[(sites.lower == sites.upper).all(0)] = Nature.ATTRACTS  # there is no other state
-        if (lone := verdict == Nature.UNTESTED).any():
-            verdict[lone] = self._probed(sites[lone], state[:, lone])
         nature = new.nature.copy()
-        nature[asked] = verdict
+        nature[asked] = probes.natures(self.motion, sites, state, self._probe)
         return new.but(nature=nature, neutral=new.neutral & (nature != Nature.ATTRACTS))
 
-    def _probed(self, sites: Sites, state: np.ndarray) -> np.ndarray:
-        """The nature of isolated equilibria, by what becomes of orbits that start round them."""
+    def _probe(self, sites: Sites) -> "Pursuit":
         probe = Pursuit(self.motion, sites, self.effort._replace(transient=0.0), records=True)
         probe.examines = False
-        near = stationary.around(self.motion, sites, state, PROBE_RADIUS, PROBES)
-        site = np.repeat(np.arange(len(sites)), PROBES)
-        admitted = self.motion.system.admits(sites.parameters.T[site], near.T, 0 * near.T)
-        probe.follow(site[admitted], near[:, admitted], np.ones(admitted.sum()))
-        assert probe.record is not None
-        strayed = np.fmax(state - probe.record.low, probe.record.high - state) / sites.size
-        ends = probe.found
-        apart = abs(self.motion.offset(ends.state, state[:, ends.site])) / sites.size[:, ends.site]
-        back = (ends.kind == Kind.EQUILIBRIUM) & (apart.max(0) < PROBE_RADIUS / 10)
-        returned = np.bincount(ends.site, ends.share * back, len(sites))
-        sent = np.bincount(site, admitted, len(sites))
-        leaks = strayed.max(0) > PROBE_RANGE * PROBE_RADIUS
-        # The orbits that leave along an unstable direction may be too few for any probe to meet.
-        whole = stationary.stability_of(self.motion, sites, state, np.ones(state.shape, bool))
-        unstable = whole.unstable | (strayed.max(0) > PROBE_EXCURSION)
-        attracts = (returned == sent) & (sent > 0)
-        return np.select([unstable, attracts, leaks], [Nature.LEAKS, Nature.ATTRACTS, Nature.LEAKS])
+        return probe
 
     def _count(self, which: np.ndarray) -> np.ndarray:
         """How many of these attractors each site has."""
