@@ -70,7 +70,7 @@ def test_the_label_of_another_point_is_refuted_by_fresh_starts(name, source, tar
     [
         ("flow", 10, "equilibrium_state", 1.01, "no root"),
         ("flow", 350, "attractor_period", 1.05, "does not close"),
-        ("stiff", 0.33, "attractor_period", 1.05, "does not close"),
+        ("stiff", 0.18, "attractor_period", 1.05, "does not close"),
         ("flow", 28, "lyapunov", 10, "an exponent of"),
         ("flow", 350, "attractor_max", 1.5, "runs from"),
         ("planar", -0.5, "cycle_multiplier", 0.01, "multiplier"),
