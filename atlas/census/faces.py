@@ -17,6 +17,7 @@ from atlas.model.symbols import TIME
 from atlas.model.system import System
 
 VANISHING = 1e-14  # of a sum, beside its terms
+LEAST_DIVISOR = 1e-40  # of a ratio of amounts; too low, and its powers overflow
 FACTORABLE_OPERATIONS = 60  # larger expressions are not handed to sympy.factor
 
 
@@ -168,13 +169,21 @@ def dependants(system: System) -> tuple[bool, ...]:
 
 
 def forgiving_rates(system: System) -> tuple[sp.Expr, ...]:
-    """The rates, with fractional powers of amounts defined also where a step has overshot zero."""
+    """The rates, with fractional powers of amounts defined also where a step has overshot zero.
+
+    A power of a ratio of amounts, as in a ratio-dependent kill, stays finite as its divisor dies.
+    """
     amounts = {x for x, bound in zip(system.state, system.lower, strict=True) if bound == 0}
+    reciprocals = {1 / x: 1 / (sp.Abs(x, evaluate=False) + LEAST_DIVISOR) for x in amounts}
+
+    def forgiven(base: sp.Expr) -> sp.Expr:
+        return sp.Abs(base.xreplace(reciprocals), evaluate=False)
+
     powers = {
-        power: sp.Pow(sp.Abs(power.base, evaluate=False), power.exp, evaluate=False)
+        power: sp.Pow(forgiven(power.base), power.exp, evaluate=False)
         for rate in system.rates
         for power in rate.atoms(sp.Pow)
         for moving in [{f for f in sp.Mul.make_args(power.base) if f.has(*system.state)}]
-        if moving and moving <= amounts and not power.exp.is_Integer
+        if moving & amounts and moving <= {*amounts, *reciprocals} and not power.exp.is_Integer
     }
     return substituted(system.rates, powers)

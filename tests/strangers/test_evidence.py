@@ -245,3 +245,10 @@ def test_a_slow_transient_beside_a_flip_is_no_torus():
     said = descriptions(scan(model, {"c": [2.82, 2.8315, 2.8319, 2.8325, 2.85]}))
     assert (said[0], said[-1]) == ("cycle", "2-loop cycle")
     assert {*said} <= {"cycle", "2-loop cycle", "unresolved"}
+
+
+def test_a_power_of_a_ratio_outlives_its_divisor():
+    kill = "5*x*(y/x)^1.5/(1 + (y/x)^1.5)"
+    equations = {"x": f"x*(1 - x) - {kill}", "y": "(1 - y)/1e3 - x*y", "z": "1 - z - x*z"}
+    end = atlas.portrait(flow(equations, start={"x": 0.1, "y": 1, "z": 0.5})).reached
+    assert end.state == pytest.approx([0, 1, 1], abs=1e-6)

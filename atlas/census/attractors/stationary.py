@@ -13,7 +13,7 @@ from atlas.census.attractors.motion import Motion
 from atlas.census.attractors.orbits import Sites
 from atlas.census.equilibria.sensitivity import growth_errors, growth_rates
 from atlas.census.smoothness import has_jumps
-from atlas.model.analysis.algebra import magnitude, values_of
+from atlas.model.analysis.algebra import Values, magnitude, values_of
 from atlas.model.cancellation import stabilised
 from kernels.vectors import EPSILON
 
@@ -69,7 +69,8 @@ def polished(
     motion: Motion, sites: Sites, state: np.ndarray, free: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The equilibria nearest to `state` that move only `free` variables, and which were found."""
-    state, size, rounding = state.copy(), sites.size, _rounding(motion, sites, state)
+    state, size = state.copy(), sites.size
+    rounding = np.nan_to_num(_rounding(motion, sites, state), posinf=0.0)
     # An amount that is all but zero may overshoot it, and its equations may not exist there.
     floor = np.where(state >= sites.lower - STILL * size, sites.lower, -np.inf)
     floor = np.where(motion.angles, -np.inf, floor)
@@ -95,10 +96,13 @@ def polished(
 
 def _rounding(motion: Motion, sites: Sites, state: np.ndarray) -> np.ndarray:
     """A bound on the error of each rate."""
-    system = motion.system
-    names = (*system.state, *system.parameters)
-    known = dict(zip(names, (*state, *sites.parameters), strict=True))
-    return 16 * EPSILON * values_of([*map(magnitude, stabilised(system.rates))], known)
+    sizes = [*map(magnitude, stabilised(motion.system.rates))]
+    return 16 * EPSILON * values_of(sizes, _known(motion, sites, state))
+
+
+def _known(motion: Motion, sites: Sites, state: np.ndarray) -> Values:
+    names = (*motion.system.state, *motion.system.parameters)
+    return dict(zip(names, (*state, *sites.parameters), strict=True))
 
 
 def _least_step(rate: np.ndarray, jacobian: np.ndarray) -> np.ndarray:
@@ -149,7 +153,9 @@ def is_singular(motion: Motion, sites: Sites, state: np.ndarray, depth: float) -
     sunk = (sites.lower == 0) & (abs(state) < depth * sites.size) & ~motion.angles
     if not sunk.any():
         return np.zeros(len(sites), bool)
-    rate = motion.linearise(np.where(sunk, 0.0, state), sites.parameters)[0]
+    rate = values_of(
+        stabilised(motion.system.rates), _known(motion, sites, np.where(sunk, 0.0, state))
+    )
     return np.asarray(sunk.any(0) & ~np.isfinite(rate).all(0))
 
 
