@@ -168,22 +168,39 @@ def dependants(system: System) -> tuple[bool, ...]:
     return tuple(staying_zero(system, generic, amounts)[:, 0].tolist())
 
 
-def forgiving_rates(system: System) -> tuple[sp.Expr, ...]:
-    """The rates, with fractional powers of amounts defined also where a step has overshot zero.
-
-    A power of a ratio of amounts, as in a ratio-dependent kill, stays finite as its divisor dies.
-    """
-    amounts = {x for x, bound in zip(system.state, system.lower, strict=True) if bound == 0}
-    reciprocals = {1 / x: 1 / (sp.Abs(x, evaluate=False) + LEAST_DIVISOR) for x in amounts}
-
-    def forgiven(base: sp.Expr) -> sp.Expr:
-        return sp.Abs(base.xreplace(reciprocals), evaluate=False)
-
+def with_finite_ratios(system: System) -> tuple[sp.Expr, ...]:
+    """The rates, in which a fractional power of a ratio of amounts outlives its divisor."""
+    reciprocals = {1 / x: 1 / (sp.Abs(x, evaluate=False) + LEAST_DIVISOR) for x in _amounts(system)}
     powers = {
-        power: sp.Pow(forgiven(power.base), power.exp, evaluate=False)
-        for rate in system.rates
-        for power in rate.atoms(sp.Pow)
-        for moving in [{f for f in sp.Mul.make_args(power.base) if f.has(*system.state)}]
-        if moving & amounts and moving <= {*amounts, *reciprocals} and not power.exp.is_Integer
+        power: sp.Pow(sp.Abs(base, evaluate=False), power.exp, evaluate=False)
+        for power, moving in _fractional_powers(system.rates, system)
+        if moving & _amounts(system) and moving & {*reciprocals}
+        for base in [power.base.xreplace(reciprocals)]
     }
     return substituted(system.rates, powers)
+
+
+def forgiving_rates(system: System) -> tuple[sp.Expr, ...]:
+    """Those rates, with fractional powers of amounts defined where a step has overshot zero."""
+    rates = with_finite_ratios(system)
+    powers = {
+        power: sp.Pow(sp.Abs(power.base, evaluate=False), power.exp, evaluate=False)
+        for power, moving in _fractional_powers(rates, system)
+        if moving and moving <= _amounts(system)
+    }
+    return substituted(rates, powers)
+
+
+def _amounts(system: System) -> set[sp.Symbol]:
+    return {x for x, bound in zip(system.state, system.lower, strict=True) if bound == 0}
+
+
+def _fractional_powers(
+    rates: tuple[sp.Expr, ...], system: System
+) -> list[tuple[sp.Pow, set[sp.Expr]]]:
+    """Each, with the factors of its base that depend on the state."""
+    powers = {power for rate in rates for power in rate.atoms(sp.Pow) if not power.exp.is_Integer}
+    return [
+        (power, {factor for factor in sp.Mul.make_args(power.base) if factor.has(*system.state)})
+        for power in powers
+    ]

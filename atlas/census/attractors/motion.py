@@ -10,7 +10,7 @@ import jax
 import numpy as np
 import sympy as sp
 
-from atlas.census.faces import dependants, faces, forgiving_rates
+from atlas.census.faces import dependants, faces, forgiving_rates, with_finite_ratios
 from atlas.model.system import System
 from kernels import eigen, linear
 from kernels.lanes import Spread
@@ -39,7 +39,7 @@ class Motion:
         floors = np.select(
             kinds, np.array([POPULATION_FLOOR, DEPENDANT_FLOOR, AMOUNT_FLOOR]), FLOOR
         )
-        self._rates = forgiving_rates(system)
+        self._rates, self._finite_rates = forgiving_rates(system), with_finite_ratios(system)
         self.space = Space(
             turns,
             tuple(floors.tolist()),
@@ -80,7 +80,7 @@ class Motion:
         return leg, self.system.field(leg.state, parameters)
 
     def _linearised(self, state: Vector, parameters: Vector, time: Scalar) -> tuple[Vector, Matrix]:
-        return linearise(lambda x: self.system.field(x, parameters, time), state)
+        return linearise(lambda x: self.system.at(self._finite_rates, x, parameters, time), state)
 
     def leg(self, course: Course, parameters: np.ndarray, stiff: np.ndarray) -> Leg:
         """One leg of each orbit. Stiff ones go in lanes of their own, and so slow no others."""

@@ -20,6 +20,7 @@ from kernels.vectors import EPSILON
 # Lengths are in units of the variables' sizes.
 STILL = 1e-4  # an orbit that keeps within this for a leg, and an equilibrium this near to it
 LOCATED = 1e-13  # a residual counts as zero if a move this small could account for it
+VANISHED = 1e-100  # a component of an equilibrium this small is reported as zero
 SINGULAR = 1e-11  # singular values below this share of the largest are passed over
 ITERATIONS = 80  # convergence to a multiple root is linear
 UNCERTAINTY = 1e-11  # of a located equilibrium, for the errors of its eigenvalues
@@ -62,6 +63,7 @@ def rest_of(motion: Motion, sites: Sites, state: np.ndarray, free: np.ndarray) -
         held = is_held_by_a_switch(motion, sites, state)
         root, arrived, neutral = np.where(held, state, root), arrived | held, neutral | held
         leading, unstable = leading * ~held, unstable & ~held
+    root = np.where(abs(root) < VANISHED * sites.size, 0.0, root)
     return Rest(root, arrived, leading, unstable, neutral, pace)
 
 
