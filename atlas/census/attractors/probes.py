@@ -1,8 +1,8 @@
 """The nature of a flow's equilibria that their eigenvalues leave undecided.
 
 One is a member of a family if there are others arbitrarily near it. An isolated one is judged by a
-ring of orbits that start close by. Where a ratio of amounts has no value, the Jacobian's limits from
-each direction are asked first, since the basin may be smaller than the ring.
+ring of orbits that start close by. Where a ratio of amounts has no value, the Jacobian's limits
+from each direction are asked first, since the basin may be smaller than the ring.
 """
 
 from collections.abc import Callable
