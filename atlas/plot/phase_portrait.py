@@ -58,7 +58,8 @@ def heading(portrait: Portrait, title: str | None) -> str:
     """The title, and under any title a warning if the portrait may be incomplete."""
     lines = [portrait.model.title if title is None else title]
     if portrait.unresolved:
-        lines.append(f"(unresolved: {portrait.unresolved})")
+        reason, _, _remedy = portrait.unresolved.partition(". ")
+        lines.append(f"(unresolved: {reason})")
     return "\n".join(filter(None, lines))
 
 
