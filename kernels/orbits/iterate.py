@@ -57,13 +57,24 @@ def _roam(forward: _Forward, space: Space, course: Course) -> Leg:
             visited.append((*state, pinned(probe(state))))
         return reduce(legs.widened, visited, leg._replace(state=state, tangent=tangent))
 
+    # A map's blocks are all of one length, so the loop carries less than `legs.batched` would.
+    length = STRIDE * jnp.maximum(jnp.floor(course.budget * (1 / (STRIDE * legs.BLOCKS))), 1.0)
+    pace = pinned(1 / length)
+
     def stride(leg: Leg) -> Leg:
         leg = lax.fori_loop(0, STRIDE // UNROLLED, few, leg)
         leg = legs.tidied(space, leg._replace(steps=leg.steps + STRIDE), course)
-        return legs.batched(leg, course, leg.steps)
+        full = jnp.floor((leg.steps + 0.5) * pace) * length == leg.steps
+        gain = jnp.where(full, leg.growth - leg.batches.growth, 0.0)
+        sums = {"growth": leg.batches.growth + gain, "squares": leg.batches.squares + gain * gain}
+        return leg._replace(batches=leg.batches._replace(**sums))
 
-    return lax.while_loop(
+    leg = lax.while_loop(
         lambda leg: (leg.steps < course.budget) & (leg.lost == 0), stride, legs.begin(space, course)
+    )
+    counted = jnp.floor((leg.steps + 0.5) * pace) * length
+    return leg._replace(
+        batches=legs.Batches(counted, counted, leg.batches.growth, leg.batches.squares * pace)
     )
 
 

@@ -117,10 +117,9 @@ def hand_around(
         learnt, known = (now != known)[givers], now
         if not learnt.any():
             return
-        offered = _moving(search, found)
         _offer(search, found, givers[learnt], takers[learnt])
         if box is not None:
-            poorer = _moving(search, search.pursuit.found)[takers] < offered[givers]
+            poorer = _moving(search, search.pursuit.found)[takers] < _moving(search, found)[givers]
             poorer = np.unique(takers[poorer & ~insisted[takers]])
             insisted[poorer] = True
             searching.insist(search, poorer, box)

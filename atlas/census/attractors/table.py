@@ -4,7 +4,7 @@ So a vector's components are contiguous rows, and a number per record broadcasts
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -28,7 +28,7 @@ class Table:
         return joined([self, other])
 
     def but(self, **changes: Any) -> Self:
-        return replace(self, **changes)
+        return type(self)(**vars(self) | changes)
 
 
 def joined(tables: Sequence[T]) -> T:
