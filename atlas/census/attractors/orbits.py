@@ -76,8 +76,10 @@ def launch(
     size, count = sites.size.take(site, 1), len(site)
     free = ~(motion.populations & (state == 0))
     marks = np.zeros((motion.size + 1, count))
-    blank = ("pace", "growth", "growth_error", "time", "steps", "period", "receding")
-    zeros = {name: np.zeros(count) for name in (*blank, "repulsion", "clinging", "age")}
+    blank = ("growth", "growth_error", "time", "steps", "period", "receding")
+    zeros = {name: np.zeros(count) for name in blank}
+    of_flows = (0, count) if motion.is_map else (count,)  # a map's are empty, and cost no copying
+    zeros |= {name: np.zeros(of_flows) for name in ("pace", "repulsion", "clinging", "age")}
     return Orbits(
         site=site,
         share=np.full(count, share, float),
@@ -87,7 +89,7 @@ def launch(
         scale=size,
         step=np.full(count, stalls.FIRST_STEP),
         budget=np.full(count, budget),
-        longest=np.full(count, LONGEST_STEP),
+        longest=np.full(of_flows, LONGEST_STEP),
         farthest=np.full(count, np.inf),
         low=marks,
         high=marks.copy(),

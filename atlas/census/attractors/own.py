@@ -57,6 +57,7 @@ class _Faithful(Pursuit):
 
     def launch(self, site: np.ndarray, state: np.ndarray, share: Any = 0.0) -> Orbits:
         orbits = super().launch(site, state, share)
+        orbits = orbits.but(repulsion=np.zeros(len(site)), clinging=np.zeros(len(site)))
         if not (state == 0).any():
             return orbits
         parameters = self.sites.parameters.take(site, 1).T

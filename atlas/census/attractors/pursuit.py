@@ -218,9 +218,11 @@ class Pursuit:
             # No point of the box that the leg kept to meets the constraints.
             middle, slack = (low + high).T / 2, ((high - low) / 2 + margin).T
             gone[late] |= ~self.motion.system.admits(sites.parameters.T, middle, slack)
-        stalled = orbits.lost & (orbits.farthest < reach_of(self.effort))
-        fled = gone & ~self._sunk(orbits, stalled, underflow.overflows)
-        np.add.at(self.escaped, orbits.site[fled], orbits.share[fled])
+        fled = gone
+        if not self.motion.is_map:
+            stalled = orbits.lost & (orbits.farthest < reach_of(self.effort))
+            fled = gone & ~self._sunk(orbits, stalled, underflow.overflows)
+        self.escaped += np.bincount(orbits.site, orbits.share * fled, len(self.sites))
         lingered = gone & (orbits.budget > self.effort.ratio * self.effort.first)
         self.lingered[orbits.site[lingered & (orbits.growth > CHAOTIC)]] = True
         return orbits[~gone]
