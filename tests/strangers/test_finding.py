@@ -52,7 +52,7 @@ def wandering_basin():
 
 
 @pytest.mark.parametrize(
-    "shape", [(3,), (20,), (300,), (700,), (5000,), (8, 8), (40, 40), (96, 96)]
+    "shape", [(3,), (20,), (300,), (700,), (5000,), (8, 8), (40, 40), (96, 96), (256, 256)]
 )
 def test_a_basin_of_five_per_cent_is_found_at_99_per_cent_of_points(shape):
     axes = {name: np.linspace(0, 3, count) for name, count in zip("ab", shape, strict=False)}
