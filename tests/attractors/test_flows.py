@@ -6,7 +6,6 @@ from scipy.integrate import solve_ivp
 
 import atlas
 from atlas.census import take
-from atlas.census.attractors.basins import basin_fractions
 from atlas.census.attractors.motion import Motion
 from atlas.census.settings import Settings
 from tests.attractors.systems import (
@@ -195,9 +194,8 @@ def test_twenty_variables_go_from_rest_to_a_wave():
 @pytest.mark.slow
 def test_basins_of_a_planar_census_are_shares_of_the_domain():
     model = flow({"x": "(1 - x^2)*(x - s)", "y": "-y"}, {"s": 0.4}, {"x": [-2, 2], "y": [-1, 1]})
-    settings, point = Settings(n_starts=200), model._values[None]
-    census = take.of_points(model, point, settings)
+    census = take.of_points(model, model._values[None], Settings(n_starts=200, basins=True))
     order = census.arrays["attractor_state"][0, :2, 0].argsort()
-    shares = basin_fractions(model, point, census, settings)[0, order]
+    shares = census.arrays["basin_fraction"][0, order]
     assert shares == pytest.approx([0.6, 0.4], abs=0.015)
     assert kinds(atlas.portrait(model)) == ["equilibrium"] * 2

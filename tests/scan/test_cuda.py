@@ -94,6 +94,11 @@ EXERCISES = [
         {"forcing_period": "2*pi/a"},
         {"a": np.linspace(1, 2.5, 6), "b": [0.9, 1]},
     ),
+    (  # an epidemic: an own start, a passive variable and a line of equilibria
+        {"x": "-1.25*a*x*y", "y": "1.25*a*x*y - b*y + w", "w": "y/8 - w", "z": "y^2"},
+        {"domain": dict.fromkeys("xyw", (0, 5)), "start": {"x": 1, "y": 0.1, "w": 0, "z": 0}},
+        {"a": [1, 2], "b": [1]},
+    ),
 ]
 
 
@@ -114,4 +119,5 @@ def test_every_kernel_lowers_for_cuda(kernels):
     }
     for origin, kernel in {origin: kernel for kernel, origin in kernels.items()}.items():
         assert not calls_out_of_xla(*kernel), origin
-    assert not made - set(kernels.values()), "these kernels need an exercise"
+    unused = made - set(kernels.values())
+    assert not unused, "these kernels need an exercise"
