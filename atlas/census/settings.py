@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+TIGHTEST = 1e-13  # the least tolerance of any step
+
 
 @dataclass(frozen=True)
 class Settings:

@@ -33,8 +33,8 @@ def print_summary(ds: xr.Dataset) -> None:
     remarks = _reasons(ds) if UNRESOLVED in table["code"].values else []
     if remarks := remarks + _ends(ds) + _checks(tallies_of(ds)):
         print("", *remarks, sep="\n")
-    if model_of(ds).estimated_domain and "attractor_max" in ds:
-        model, learnt = model_of(ds), json.loads(ds.attrs.get("analysis", "{}"))
+    if (model := model_of(ds)).estimated_domain and "attractor_max" in ds:
+        learnt = json.loads(ds.attrs.get("analysis", "{}"))
         scales = learnt.get("scales", dict.fromkeys(model.variables, 1.0))
         remark(edge_warning(model, _lowest(ds.attractor_max), scales))
 

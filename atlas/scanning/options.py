@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from atlas.census.settings import Settings
+from atlas.census.settings import TIGHTEST, Settings
 from atlas.errors import AtlasError, blaming, excerpt, suggestion
 from atlas.model import entries
 from atlas.model.spelling import declared
@@ -21,7 +21,7 @@ OPTIONS = (*SETTINGS, "labels_only", "refine")
 _RANGES = {"seed": (0, 2**31 - 1), "n_starts": (1, 10**5), "max_period": (1, 2**16 - 1)}
 _INTERVALS = {
     "effort": (1.0, 1024.0),
-    "tolerance": (1e-13, 1e-3),
+    "tolerance": (TIGHTEST, 1e-3),
     "transient": (0.0, math.inf),
     "observation": (0.0, math.inf),
     "escape_radius": (1.0, 1e30),

@@ -10,6 +10,7 @@ from atlas.census.attractors.effort import Effort
 from atlas.census.attractors.mixed import mixed_leg
 from atlas.census.attractors.motion import Motion, analyse
 from atlas.census.attractors.table import Table
+from atlas.census.settings import TIGHTEST
 from kernels.orbits.leg import BLOCKS, Batches, Course, Leg, probe_weights
 
 CLOSED = 1e-4  # a return this close, in units of the orbit's extent, ends a leg
@@ -21,7 +22,6 @@ STIFF_COST = 3.0  # of a Rosenbrock step, in explicit steps
 HORIZON = 30.0  # a stiff leg lasts at most this many times the one before, lest rounding drift
 BOTTOM = 1e-280  # a population that has sunk farther starts its next leg from here
 LONGEST_STEP = 1e30
-TIGHTEST = 1e-13  # tolerance
 
 
 @dataclass

@@ -52,9 +52,8 @@ def census_of(
         if not settings.starts:  # its end may be an attractor that is not listed
             undecided = (reached.end.kind == Kind.NONE) & ~search.conservative[wanted]
             undecided &= reason == 0
-            reason[undecided] = np.where(reached.reason, reached.reason, Reason.OUT_OF_TIME)[
-                undecided
-            ]
+            own = reached.reason[undecided]
+            reason[undecided] = np.where(own, own, Reason.OUT_OF_TIME)
 
     arrays = equilibria.arrays() | _arrays(search, sites, listed, escaped, settings)
     degenerate = listed.site[listed.nature == Nature.ATTRACTS]

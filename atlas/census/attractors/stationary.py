@@ -13,7 +13,7 @@ from atlas.census.attractors.motion import Motion
 from atlas.census.attractors.orbits import Sites
 from atlas.census.equilibria.sensitivity import growth_errors, growth_rates
 from atlas.census.smoothness import has_jumps
-from atlas.model.analysis.algebra import Values, magnitude, values_of
+from atlas.model.analysis.algebra import magnitude, values_in, values_of
 from atlas.model.cancellation import stabilised
 from kernels.vectors import EPSILON
 
@@ -99,12 +99,7 @@ def polished(
 def _rounding(motion: Motion, sites: Sites, state: np.ndarray) -> np.ndarray:
     """A bound on the error of each rate."""
     sizes = [*map(magnitude, stabilised(motion.system.rates))]
-    return 16 * EPSILON * values_of(sizes, _known(motion, sites, state))
-
-
-def _known(motion: Motion, sites: Sites, state: np.ndarray) -> Values:
-    names = (*motion.system.state, *motion.system.parameters)
-    return dict(zip(names, (*state, *sites.parameters), strict=True))
+    return 16 * EPSILON * values_of(sizes, values_in(motion.system, state, sites.parameters))
 
 
 def _least_step(rate: np.ndarray, jacobian: np.ndarray) -> np.ndarray:
@@ -127,12 +122,13 @@ def stability_of(motion: Motion, sites: Sites, state: np.ndarray, free: np.ndarr
 
     own = matrices(state)
     growth, errors = growth_rates(own, motion.is_map), growth_errors(own, motion.is_map)
-    for pattern in np.random.default_rng(0).uniform(0.2, 1, (2, motion.size, 1)):
+    patterns = np.random.default_rng(0).uniform(0.2, 1, (2, motion.size, 1))
+    for pattern in patterns:
         moved = growth_rates(matrices(state + UNCERTAINTY * pattern * sites.size), motion.is_map)
         errors += np.nan_to_num(abs(moved - growth))
     if not motion.is_discrete:
         rate, jacobian = map(np.nan_to_num, motion.linearise(state, sites.parameters))
-        noise = np.nan_to_num(_rounding(motion, sites, state)) * pattern
+        noise = np.nan_to_num(_rounding(motion, sites, state)) * patterns[-1]
         for residual in (rate, noise):
             step = _least_step(residual, jacobian * sites.size * free) * sites.size * free
             moved = growth_rates(matrices(state - step), False)
@@ -155,9 +151,8 @@ def is_singular(motion: Motion, sites: Sites, state: np.ndarray, depth: float) -
     sunk = (sites.lower == 0) & (abs(state) < depth * sites.size) & ~motion.angles
     if not sunk.any():
         return np.zeros(len(sites), bool)
-    rate = values_of(
-        stabilised(motion.system.rates), _known(motion, sites, np.where(sunk, 0.0, state))
-    )
+    on_face = values_in(motion.system, np.where(sunk, 0.0, state), sites.parameters)
+    rate = values_of(stabilised(motion.system.rates), on_face)
     return np.asarray(sunk.any(0) & ~np.isfinite(rate).all(0))
 
 
@@ -173,9 +168,8 @@ def is_in_family(motion: Motion, sites: Sites, state: np.ndarray) -> np.ndarray:
     inside = np.clip(along, sites.lower[..., None], sites.upper[..., None])
     along = np.where(motion.angles[..., None], along, inside).reshape(len(state), -1)
     near = around(motion, sites, state, NEIGHBOURHOOD, NEIGHBOURS)
-    return _leads_elsewhere(motion, sites, state, near) | _leads_elsewhere(
-        motion, sites, state, along
-    )
+    at_random = _leads_elsewhere(motion, sites, state, near)
+    return at_random | _leads_elsewhere(motion, sites, state, along)
 
 
 def _leads_elsewhere(

@@ -7,7 +7,8 @@ import numpy as np
 import sympy as sp
 
 from atlas.census.attractors.motion import motion_of
-from atlas.model.analysis.algebra import values_of
+from atlas.census.attractors.stalls import FIRST_STEP
+from atlas.model.analysis.algebra import values_in, values_of
 from atlas.model.system import System
 from kernels.lanes import Spread
 from kernels.orbits.trace import Trace, trace_of_flow, trace_of_map
@@ -25,11 +26,10 @@ class Tracer(NamedTuple):
     size: np.ndarray  # infinite for a quadrature
     stiff: np.ndarray
 
-    def begun(self, state: np.ndarray, step: float = 1e-6) -> Trace:
-        names = (*self.system.state, *self.system.parameters)
-        known = dict(zip(names, (*state, *self.parameters), strict=True))
+    def begun(self, state: np.ndarray, time_scale: float = 1.0) -> Trace:
+        known = values_in(self.system, state, self.parameters)
         seen, zero = values_of(self.observed, known), np.zeros(state.shape[1])
-        return Trace._make((state, zero, zero + step, seen, seen))
+        return Trace._make((state, zero, zero + FIRST_STEP * time_scale, seen, seen))
 
     def later(self, now: Trace, steps: int | np.ndarray, end: np.ndarray) -> Trace:
         """After so many `steps`, or at the time `end`."""

@@ -22,14 +22,13 @@ from atlas.census.planar.neutral import Verdict
 from atlas.census.planar.samples import SENSES, Sampler, Samples, Stretches
 from atlas.census.planar.scenery import DIRECTIONS, Scenery
 from atlas.census.planar.turns import Budget, transversal_of
-from atlas.census.settings import Settings
+from atlas.census.settings import TIGHTEST, Settings
 from atlas.model.system import System
 from kernels.lanes import take
 
 MOST_STRETCHES = 12  # on one ray
 FIRST_RADIUS = 0.137  # of the variable's scale; no round number, which a textbook cycle might have
 POINTS_PER_BATCH = 8192
-TIGHTEST = 1e-13  # tolerance
 
 
 class Effort(NamedTuple):

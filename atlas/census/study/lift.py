@@ -165,9 +165,7 @@ def _ranges(
         tracer = Tracer(core, observed, values.T, size, np.ones(len(values), bool))
         unit = motion_of(core).period(values.T)
         lap = np.where(kind[moving] == Kind.CYCLE, period[moving] * unit, np.inf)
-        seen = tracer.later(
-            tracer.begun(state[moving].T, 1e-6 * study.units.time), RANGE_STEPS, lap
-        )
+        seen = tracer.later(tracer.begun(state[moving].T, study.units.time), RANGE_STEPS, lap)
         for whole, part in ((low, seen.low), (high, seen.high)):
             rows = whole[moving]
             rows[:, mixed] = np.transpose(part)

@@ -54,7 +54,7 @@ def way_of(study: Study, parameters: np.ndarray, reached: Reached, whole: bool) 
     start = values_of([*reduction.start, *initial], values_at(core, parameters))
     still = reached.end.kind == Kind.EQUILIBRIUM
     duration = reached.duration * units.time
-    now, readings = tracer.begun(start, 1e-6 * units.time), []
+    now, readings = tracer.begun(start, units.time), []
     for factor in (LATER, LATER**2)[: 2 if passive else 1]:
         end = duration * np.where(still, factor, 1.0)
         now = tracer.later(now, MOST_STEPS, end)

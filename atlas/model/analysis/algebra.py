@@ -36,6 +36,11 @@ def values_at(system: System, samples: np.ndarray) -> dict[sp.Symbol, np.ndarray
     return dict(zip(system.parameters, samples.T, strict=True)) | {TIME: np.zeros(len(samples))}
 
 
+def values_in(system: System, state: np.ndarray, parameters: np.ndarray) -> Values:
+    """Each variable's row of `state`, and each parameter's row of `parameters`."""
+    return dict(zip((*system.state, *system.parameters), (*state, *parameters), strict=True))
+
+
 def values_of(expressions: Sequence[sp.Expr], values: Values) -> np.ndarray:
     """An array of expressions by the samples in `values`. The time is 0 unless it is given."""
     shape = np.broadcast_shapes(*(np.shape(value) for value in values.values()))
